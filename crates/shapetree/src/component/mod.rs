@@ -1,0 +1,3 @@
+//! Max-trees and min-trees.
+
+pub(crate) mod slow;

@@ -1,0 +1,38 @@
+//! The grain filter.
+
+use ndarray::{Array, ArrayD, ArrayRef, Dimension};
+
+use crate::{Options, Pixel, Result, Tree, memory, tree_of_shapes};
+
+/// Removes every bright and dark shape of fewer than `min_area` pixels, and moves no other edge.
+///
+/// ```
+/// use shapetree::{Options, grain_filter, ndarray::array};
+///
+/// let image = array![[4u8, 4, 4, 4, 4], [4, 9, 4, 0, 4], [4, 4, 4, 0, 4]];
+/// let clean = grain_filter(&image, 2, &Options::new())?;
+/// assert_eq!(clean, array![[4, 4, 4, 4, 4], [4, 4, 4, 0, 4], [4, 4, 4, 0, 4]]);
+/// # Ok::<(), shapetree::Error>(())
+/// ```
+pub fn grain_filter<T: Pixel, D: Dimension>(
+    image: &ArrayRef<T, D>,
+    min_area: u64,
+    options: &Options,
+) -> Result<Array<T, D>> {
+    let filtered = tree_of_shapes(image, options)?.grain_filter(min_area)?;
+    Ok(filtered.into_dimensionality().expect("a filter keeps the shape"))
+}
+
+impl<T: Pixel> Tree<T> {
+    /// The image without the nodes of fewer than `min_area` pixels. The root always stays.
+    pub fn grain_filter(&self, min_area: u64) -> Result<ArrayD<T>> {
+        let area = self.area()?;
+        let mut level = memory::collect(self.level().iter().copied())?;
+        for (node, &parent) in self.parent().iter().enumerate() {
+            if u64::from(area[node]) < min_area {
+                level[node] = level[parent as usize];
+            }
+        }
+        self.reconstruct_with(&level)
+    }
+}

@@ -1,0 +1,1 @@
+//! Segmentations from a tree.

@@ -1,0 +1,1 @@
+//! The fast tree of shapes.

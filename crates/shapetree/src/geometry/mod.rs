@@ -1,0 +1,1 @@
+//! Outlines, distances and well-composedness.

@@ -1,0 +1,168 @@
+//! From the caller's array to the keys that the builders read.
+
+use std::borrow::Cow;
+
+use ndarray::ArrayViewD;
+
+use super::{Extent, Pixel, PixelType, border, unravel};
+use crate::{Border, Error, Missing, Nan, Options, Result, memory};
+
+/// Keys in C order.
+pub struct Image<'a, K> {
+    pub keys: &'a [K],
+    pub extent: &'a Extent,
+}
+
+/// What lies outside every shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exterior<K> {
+    /// A one-pixel frame at this level.
+    Frame(K),
+    /// The pixel with this flat index.
+    Pixel(usize),
+}
+
+/// An array as keys, with its missing pixels set aside.
+pub(crate) struct Prepared<'a, T: Pixel> {
+    keys: Cow<'a, [T::Key]>,
+    extent: Extent,
+    pub shape: Vec<usize>,
+    pub missing: Missing<T>,
+}
+
+impl<'a, T: Pixel> Prepared<'a, T> {
+    /// Borrows the array where its pixels are their own keys and lie in C order.
+    pub fn new(array: ArrayViewD<'a, T>, options: &Options) -> Result<Self> {
+        let extent = Extent::new(array.shape())?;
+        let shape = array.shape().to_vec();
+        let own_keys =
+            matches!(T::TYPE, PixelType::U8 | PixelType::U16 | PixelType::U32 | PixelType::U64);
+        let keys = match array.to_slice() {
+            Some(pixels) if own_keys => Cow::Borrowed(bytemuck::cast_slice(pixels)),
+            Some(pixels) => Cow::Owned(memory::collect(pixels.iter().map(|pixel| pixel.key()))?),
+            None => {
+                let mut keys = memory::with_capacity(array.len())?;
+                array.iter().for_each(|pixel| keys.push(pixel.key()));
+                Cow::Owned(keys)
+            }
+        };
+        let missing = find_missing(&keys, &shape, options)?;
+        Ok(Self { keys, extent, shape, missing })
+    }
+
+    pub fn image(&self) -> Image<'_, T::Key> {
+        Image { keys: &self.keys, extent: &self.extent }
+    }
+
+    /// Settles the exterior of a tree of shapes, and gives the missing pixels their level.
+    pub fn frame(&mut self, options: &Options) -> Result<Exterior<T::Key>> {
+        if let Nan::Level(_) = options.nan {
+            self.fill(options, Default::default())?;
+        }
+        let present = present::<T>(options);
+        let counts = |key| options.nan != Nan::Border || present(key);
+        let level = match (options.border, &options.exterior) {
+            (Border::None, exterior) => {
+                let pixel = exterior.as_ref().map_or(Ok(0), |index| self.flat_index(index))?;
+                if !counts(self.keys[pixel]) {
+                    return Err(Error::input(
+                        "the exterior pixel is NaN or no-data, so there is no border level to \
+                         give such pixels: name another exterior, or give nan a level",
+                    ));
+                }
+                self.fill(options, self.keys[pixel])?;
+                return Ok(Exterior::Pixel(pixel));
+            }
+            (_, Some(_)) => {
+                return Err(Error::argument(
+                    "an exterior pixel and a border exclude each other: set the border to none",
+                ));
+            }
+            (Border::Level(level), None) => level.to_pixel::<T>("border level")?.key(),
+            // Where all the outermost pixels are missing, the lowest level stands in.
+            (Border::Median, None) => border::median(&self.keys, &self.extent, counts)?
+                .unwrap_or_else(|| self.extreme(options, Ord::min)),
+        };
+        self.fill(options, level)?;
+        Ok(Exterior::Frame(level))
+    }
+
+    /// The lowest or highest key of the pixels that are present; zero's if none is.
+    pub fn extreme(&self, options: &Options, pick: fn(T::Key, T::Key) -> T::Key) -> T::Key {
+        let present = present::<T>(options);
+        let keys = self.keys.iter().copied().filter(|&key| present(key));
+        keys.reduce(pick).unwrap_or(T::default().key())
+    }
+
+    /// Gives the missing pixels the level that the options name, or else `border`.
+    pub fn fill(&mut self, options: &Options, border: T::Key) -> Result<()> {
+        let key = match options.nan {
+            Nan::Level(level) => level.to_pixel::<T>("nan level")?.key(),
+            _ => border,
+        };
+        if self.missing.pixels.is_empty() {
+            return Ok(());
+        }
+        if let Cow::Borrowed(keys) = self.keys {
+            self.keys = Cow::Owned(memory::collect(keys.iter().copied())?);
+        }
+        let keys = self.keys.to_mut();
+        self.missing.pixels.iter().for_each(|&pixel| keys[pixel as usize] = key);
+        Ok(())
+    }
+
+    fn flat_index(&self, index: &[usize]) -> Result<usize> {
+        let shape = &self.shape;
+        if index.len() != shape.len() || index.iter().zip(shape).any(|(i, length)| i >= length) {
+            return Err(Error::argument(format!(
+                "the exterior {index:?} is outside the image of shape {shape:?}: give one index \
+                 an axis, each from 0 to below its length"
+            )));
+        }
+        Ok(index.iter().zip(shape).fold(0, |flat, (i, length)| flat * length + i))
+    }
+}
+
+/// The key that marks no-data. A value that the type cannot hold marks no pixel.
+fn no_data<T: Pixel>(options: &Options) -> Option<T::Key> {
+    options.no_data.and_then(T::from_level).map(T::key)
+}
+
+/// Tells a level from NaN, whose keys lie beyond the infinities', and from no-data.
+fn present<T: Pixel>(options: &Options) -> impl Fn(T::Key) -> bool + Copy + use<T> {
+    let no_data = no_data::<T>(options);
+    move |key| (T::LOWEST.key() <= key) & (key <= T::HIGHEST.key()) & (Some(key) != no_data)
+}
+
+fn find_missing<T: Pixel>(
+    keys: &[T::Key],
+    shape: &[usize],
+    options: &Options,
+) -> Result<Missing<T>> {
+    let mut missing = Missing::default();
+    if !T::TYPE.is_float() && no_data::<T>(options).is_none() {
+        return Ok(missing);
+    }
+    let present = present::<T>(options);
+    let count = keys.iter().filter(|&&key| !present(key)).count();
+    if count == 0 {
+        return Ok(missing);
+    }
+    let mut found = keys.iter().enumerate().filter(|&(_, &key)| !present(key));
+    if options.nan == Nan::Raise {
+        let first = unravel(found.next().map_or(0, |(pixel, _)| pixel), shape);
+        let what = if no_data::<T>(options).is_some() { "NaN or no-data" } else { "NaN" };
+        let pixels = if count == 1 { "pixel" } else { "pixels" };
+        return Err(Error::input(format!(
+            "the image has {count} {what} {pixels}, the first at {first:?}: set the nan option to \
+             \"border\" or to a level"
+        )));
+    }
+    missing.pixels = memory::with_capacity(count)?;
+    missing.values = memory::with_capacity(count)?;
+    for (pixel, &key) in found {
+        missing.pixels.push(pixel as u32);
+        missing.values.push(T::from_key(key));
+    }
+    Ok(missing)
+}

@@ -1,0 +1,65 @@
+//! Allocation that fails with an error, not an abort. Every array that grows with the image
+//! comes from here.
+
+use bytemuck::Zeroable;
+
+use crate::{Error, ErrorKind, Result};
+
+/// `len` zeros, whose pages cost nothing until they are written.
+pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    let values = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| exhausted::<T>(len))?;
+    prefer_huge_pages(&values);
+    Ok(values)
+}
+
+/// An empty vector with room for `len` values.
+pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|_| exhausted::<T>(len))?;
+    prefer_huge_pages(&values);
+    Ok(values)
+}
+
+/// `len` copies of `value`.
+pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut values = with_capacity(len)?;
+    values.resize(len, value);
+    Ok(values)
+}
+
+/// Everything that `items` yields.
+pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = with_capacity(items.len())?;
+    values.extend(items);
+    Ok(values)
+}
+
+/// Makes room for `more` values in a vector that grows as it goes.
+pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    let len = values.len().saturating_add(more);
+    values.try_reserve(more).map_err(|_| exhausted::<T>(len))
+}
+
+fn exhausted<T>(len: usize) -> Error {
+    let mebibytes = len.saturating_mul(size_of::<T>()).div_ceil(1 << 20);
+    let message = format!(
+        "out of memory: cannot allocate {mebibytes} MiB more; crop the image, or filter it in \
+         chunks with shapetree.dask"
+    );
+    Error::new(ErrorKind::Memory, message)
+}
+
+/// Page faults on 4 KiB pages cost as much as a pass over the array, and do not run in parallel.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(values: &Vec<T>) {
+    const HUGE: usize = 2 << 20;
+    let start = (values.as_ptr() as usize).next_multiple_of(HUGE);
+    let end = (values.as_ptr() as usize + values.capacity() * size_of::<T>()) / HUGE * HUGE;
+    if start < end {
+        // SAFETY: the range lies inside the vector's allocation, and the advice changes no byte.
+        unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &Vec<T>) {}

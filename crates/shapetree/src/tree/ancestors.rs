@@ -1,0 +1,1 @@
+//! Ancestor queries.

@@ -1,0 +1,43 @@
+//! From values on nodes back to images.
+
+use ndarray::ArrayD;
+
+use super::{Topology, Tree};
+use crate::{Pixel, Result, memory};
+
+impl Topology {
+    /// The image in which each pixel has the value of the node that owns it.
+    pub fn paint<V: Copy + Send + Sync>(&self, values: &[V]) -> Result<ArrayD<V>> {
+        self.check_len("the array of values", values.len())?;
+        let pixels =
+            memory::collect(self.flat_node_map().iter().map(|&node| values[node as usize]))?;
+        Ok(ArrayD::from_shape_vec(self.shape(), pixels).expect("one node a pixel"))
+    }
+
+    /// The pixels of `node`, those of its descendants included.
+    pub fn mask(&self, node: usize) -> Result<ArrayD<bool>> {
+        self.check_node(node)?;
+        let mut inside = memory::zeroed::<bool>(self.len())?;
+        inside[node] = true;
+        self.propagate(&mut inside, |parent, child| *child |= parent)?;
+        self.paint(&inside)
+    }
+}
+
+impl<T: Pixel> Tree<T> {
+    /// The image that the tree stands for.
+    pub fn reconstruct(&self) -> Result<ArrayD<T>> {
+        self.reconstruct_with(&self.level)
+    }
+
+    /// The image with other levels, one a node. Unlike [`Topology::paint`], it gives the
+    /// missing pixels their values back.
+    pub fn reconstruct_with(&self, levels: &[T]) -> Result<ArrayD<T>> {
+        let mut image = self.paint(levels)?;
+        let pixels = image.as_slice_mut().expect("painted in C order");
+        for (&pixel, &value) in self.missing.pixels.iter().zip(&self.missing.values) {
+            pixels[pixel as usize] = value;
+        }
+        Ok(image)
+    }
+}
