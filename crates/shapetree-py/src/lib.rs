@@ -1,0 +1,29 @@
+//! The native module `shapetree._native`. It converts arguments and results, and holds no
+//! algorithm; the public API, with its defaults and docstrings, is in `python/shapetree`.
+
+mod array;
+mod build;
+mod chunk;
+mod error;
+mod options;
+mod traverse;
+mod tree;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_PIXELS", shapetree::MAX_PIXELS)?;
+    options::register(module)?;
+    tree::register(module)?;
+    build::register(module)?;
+    traverse::register(module)?;
+
+    let kernels = PyModule::new(module.py(), "shapetree._native.chunk")?;
+    chunk::register(&kernels)?;
+    module.add("chunk", &kernels)?;
+    // Pickle finds a function by importing its module.
+    module.py().import("sys")?.getattr("modules")?.set_item(kernels.name()?, kernels)
+}

@@ -1,0 +1,13 @@
+"""The types of arguments and results."""
+
+from typing import Any, Literal, SupportsFloat, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Level: TypeAlias = SupportsFloat
+Border: TypeAlias = Literal["median"] | Level | None
+Nan: TypeAlias = Literal["raise", "border"] | Level
+Interpolation: TypeAlias = Literal["max", "min", "self-dual"]
+Algorithm: TypeAlias = Literal["auto", "fusion", "propagation"]
+Rule: TypeAlias = Literal["direct", "min", "max", "subtractive"]
