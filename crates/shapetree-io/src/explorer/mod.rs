@@ -1,0 +1,1 @@
+//! The explorer: a tree as one interactive web page.

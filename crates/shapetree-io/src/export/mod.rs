@@ -1,0 +1,1 @@
+//! Shapes as text: SVG, GeoJSON and CSV.

@@ -1,0 +1,100 @@
+//! Transposition by cache-sized blocks.
+
+use super::Raster;
+use crate::Result;
+
+/// The most values that are copied without splitting their block again.
+const LEAF: usize = 4096;
+
+/// An axis of a block: its length, and its strides in the copy and in the original.
+#[derive(Clone, Copy)]
+struct Span {
+    length: usize,
+    to: usize,
+    from: usize,
+}
+
+impl Raster<'_> {
+    /// The array whose axis `i` is axis `order[i]` of this one.
+    pub(crate) fn permuted(mut self, order: &[usize]) -> Result<Self> {
+        let shape: Vec<usize> = order.iter().map(|&axis| self.shape[axis]).collect();
+        let long = || order.iter().enumerate().filter(|&(i, _)| shape[i] > 1);
+        if long().map(|(_, axis)| axis).is_sorted() || shape.contains(&0) {
+            self.shape = shape;
+            return Ok(self);
+        }
+        let stride = |shape: &[usize], axis: usize| shape[axis + 1..].iter().product();
+        let span = |(i, &axis)| Span {
+            length: self.shape[axis],
+            to: stride(&shape, i),
+            from: stride(&self.shape, axis),
+        };
+        let spans = &mut long().map(span).collect::<Vec<_>>();
+        let mut copy = Self::zeroed(self.kind, &shape)?;
+        let (to, from) = (copy.bytes_mut(), self.bytes());
+        match self.kind.size() {
+            1 => split(to, from, spans),
+            2 => split::<[u8; 2]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
+            4 => split::<[u8; 4]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
+            _ => split::<[u8; 8]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
+        }
+        Ok(copy)
+    }
+
+    /// The array with its axes in the opposite order: from C order to Fortran's, or back.
+    pub(crate) fn transposed(self) -> Result<Self> {
+        let order: Vec<usize> = (0..self.shape.len()).rev().collect();
+        self.permuted(&order)
+    }
+}
+
+/// Halves the axis that reaches farthest in both arrays, which leaves blocks that are runs in each.
+fn split<T: Copy>(to: &mut [T], from: &[T], spans: &mut [Span]) {
+    if spans.iter().map(|span| span.length).product::<usize>() <= LEAF {
+        let mut spans = spans.to_vec();
+        spans.sort_by_key(|span| span.length);
+        return copy(to, from, &spans);
+    }
+    let reach = |span: &Span| (span.length - 1) * span.to.min(span.from);
+    let axis = (0..spans.len()).max_by_key(|&axis| reach(&spans[axis])).unwrap_or(0);
+    let whole = spans[axis];
+    let half = whole.length / 2;
+    spans[axis].length = half;
+    split(to, from, spans);
+    spans[axis].length = whole.length - half;
+    split(&mut to[half * whole.to..], &from[half * whole.from..], spans);
+    spans[axis] = whole;
+}
+
+fn copy<T: Copy>(to: &mut [T], from: &[T], spans: &[Span]) {
+    match spans {
+        [] => {}
+        [span] => (0..span.length).for_each(|i| to[i * span.to] = from[i * span.from]),
+        [span, inner @ ..] => (0..span.length)
+            .for_each(|i| copy(&mut to[i * span.to..], &from[i * span.from..], inner)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use shapetree::AnyArray;
+    use shapetree::ndarray::ArrayD;
+
+    use super::*;
+
+    #[test]
+    fn every_order_of_four_axes_agrees_with_ndarray() {
+        for shape in [[3, 41, 1, 67], [2, 5, 130, 9]] {
+            let values = (0..shape.iter().product::<usize>() as u32).collect();
+            let array = ArrayD::from_shape_vec(&shape[..], values).unwrap();
+            let any = AnyArray::from(array.clone());
+            let orders = (0..256).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
+            for order in orders.filter(|order| (0..4).all(|axis| order.contains(&axis))) {
+                let raster = Raster::of(&any).unwrap().permuted(&order).unwrap();
+                let expected = array.view().permuted_axes(&order[..]);
+                assert_eq!(raster.shape, expected.shape());
+                assert!(bytemuck::cast_slice::<_, u32>(raster.bytes()).iter().eq(expected));
+            }
+        }
+    }
+}
