@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use shapetree::{AnyArray, Level};
 
@@ -83,7 +84,7 @@ pub struct Info {
     /// The opacity of each pixel: the pixels' shape without the channel axis.
     pub alpha: Option<AnyArray>,
     /// Pieces of the file, by name. A saved tree stores them, so they are never trusted.
-    pub(crate) metadata: BTreeMap<String, Vec<u8>>,
+    pub(crate) metadata: BTreeMap<String, Arc<Vec<u8>>>,
 }
 
 /// The start of the names of metadata that says what the values mean, not where the pixels are.
@@ -119,11 +120,11 @@ impl Info {
     }
 
     pub(crate) fn keep(&mut self, name: &str, bytes: impl Into<Vec<u8>>) {
-        self.metadata.insert(name.into(), bytes.into());
+        self.metadata.insert(name.into(), Arc::new(bytes.into()));
     }
 
     pub(crate) fn kept(&self, name: &str) -> Option<&[u8]> {
-        self.metadata.get(name).map(Vec::as_slice)
+        self.metadata.get(name).map(|bytes| bytes.as_slice())
     }
 
     /// Takes the sizes that a file gives for its axes. One that is absent or senseless is 1.

@@ -42,6 +42,12 @@ impl<'a> Reader<'a> {
         self.zip.index_for_name(&format!("{name}.npy")).is_some()
     }
 
+    /// The rest of each array's name that starts with `prefix`.
+    pub(super) fn names_after(&self, prefix: &str) -> Vec<String> {
+        let rest = |name: &str| Some(name.strip_prefix(prefix)?.strip_suffix(".npy")?.to_owned());
+        self.zip.file_names().filter_map(|name| rest(&name.ok()?)).collect()
+    }
+
     /// Runs `take` on the values of the array `name`.
     fn entry<T>(
         &mut self,

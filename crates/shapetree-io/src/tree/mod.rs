@@ -7,24 +7,30 @@ use std::io::Cursor;
 use std::path::Path;
 
 use archive::{Reader, Sink, Writer, invalid};
-use shapetree::{AnyTree, Pixel, Tree, match_array, match_tree, match_type};
+use shapetree::{AnyArray, AnyTree, Pixel, Tree, match_array, match_tree, match_type};
 
 use crate::raster::Raster;
 use crate::stream::Source;
 use crate::{Error, ErrorKind, Info, ReadOptions, Result, atomic};
 
 const VERSION: u32 = 1;
+/// The start of the names of the arrays that hold pieces of the image file.
+const METADATA: &str = "metadata.";
 
 /// The content of a tree file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SavedTree {
     /// The tree, with its kind, options, spacing and missing pixels.
     pub tree: AnyTree,
+    /// The image, channels last, of a [joint](shapetree::TreeKind::Joint) tree, whose levels alone
+    /// do not give it back.
+    pub colors: Option<AnyArray>,
     /// What the file of its image said, so that a filtered image can be written without loss.
     pub info: Info,
 }
 
-/// Saves a tree, whole or not at all. `info` describes the image that the tree reconstructs.
+/// Saves a tree, whole or not at all. `colors` and `info` are those of [`SavedTree`]: `info`
+/// describes `colors` if there are any, and otherwise the image that the tree reconstructs.
 ///
 /// ```
 /// use shapetree::{AnyTree, Connectivity, Options, max_tree, ndarray::array};
@@ -34,29 +40,46 @@ pub struct SavedTree {
 /// # let path = folder.path().join("tree.npz");
 /// let image = array![[2u8, 0], [0, 1]];
 /// let tree = AnyTree::from(max_tree(&image, Connectivity::Direct, &Options::new())?);
-/// write_tree(&path, &tree, &Info::default())?;
+/// write_tree(&path, &tree, None, &Info::default())?;
 /// assert_eq!(read_tree(&path, &ReadOptions::new())?.tree, tree);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn write_tree(path: impl AsRef<Path>, tree: &AnyTree, info: &Info) -> Result<()> {
-    atomic::replace(path.as_ref(), |out| write(out, tree, info))
+pub fn write_tree(
+    path: impl AsRef<Path>,
+    tree: &AnyTree,
+    colors: Option<&AnyArray>,
+    info: &Info,
+) -> Result<()> {
+    atomic::replace(path.as_ref(), |out| write(out, tree, colors, info))
 }
 
-/// The bytes of a tree file.
-pub fn tree_to_bytes(tree: &AnyTree) -> Result<Vec<u8>> {
+/// The bytes that [`write_tree`] would save.
+pub fn tree_to_bytes(tree: &AnyTree, colors: Option<&AnyArray>, info: &Info) -> Result<Vec<u8>> {
     let mut out = Cursor::new(Vec::new());
-    write(&mut out, tree, &Info::default())?;
+    write(&mut out, tree, colors, info)?;
     Ok(out.into_inner())
 }
 
-/// The tree in the bytes of a tree file, checked.
-pub fn tree_from_bytes(bytes: &[u8]) -> Result<AnyTree> {
-    Ok(read(&mut Cursor::new(bytes), bytes.len() as u64, &ReadOptions::new())?.tree)
+/// What [`read_tree`](crate::read_tree) would find in a file of these bytes.
+pub fn tree_from_bytes(bytes: &[u8]) -> Result<SavedTree> {
+    read(&mut Cursor::new(bytes), bytes.len() as u64, &ReadOptions::new())
 }
 
-pub(crate) fn write(out: &mut dyn Sink, tree: &AnyTree, info: &Info) -> Result<()> {
+/// Fails unless the three parts of a tree file describe one image.
+fn check_fit(tree: &AnyTree, colors: Option<&AnyArray>, info: &Info) -> Result<()> {
+    let (grid, kind) = (tree.topology().shape(), tree.pixel_type());
+    let Some(colors) = colors else { return info.check_fit(grid, kind) };
+    if colors.pixel_type() != kind || colors.shape().split_last().map(|s| s.1) != Some(grid) {
+        return Err(Error::argument(
+            "the colours do not have the tree's type, and its shape with a last axis of channels",
+        ));
+    }
+    info.check_fit(colors.shape(), kind)
+}
+
+fn write(out: &mut dyn Sink, tree: &AnyTree, colors: Option<&AnyArray>, info: &Info) -> Result<()> {
     let topology = tree.topology();
-    info.check_fit(topology.shape(), tree.pixel_type())?;
+    check_fit(tree, colors, info)?;
     let (level, missing, values, spacing, options) = match_tree!(tree, tree => (
         Raster::of_vector(tree.level()),
         &tree.missing().pixels,
@@ -82,8 +105,13 @@ pub(crate) fn write(out: &mut dyn Sink, tree: &AnyTree, info: &Info) -> Result<(
     if *info != Info::default() {
         npz.text("source", &records::write_source(info))?;
     }
-    if let Some(alpha) = &info.alpha {
-        npz.array("alpha", &Raster::of(alpha)?)?;
+    for (name, array) in [("colors", colors), ("alpha", info.alpha.as_ref())] {
+        if let Some(array) = array {
+            npz.array(name, &Raster::of(array)?)?;
+        }
+    }
+    for (name, bytes) in &info.metadata {
+        npz.array(&format!("{METADATA}{name}"), &Raster::of_vector(bytes))?;
     }
     npz.finish()
 }
@@ -130,6 +158,10 @@ fn read_checked(npz: &mut Reader<'_>) -> Result<SavedTree> {
         info = records::read_source(&npz.text("source")?)?;
     }
     info.alpha = npz.has("alpha").then(|| npz.any("alpha")).transpose()?;
-    info.check_fit(tree.topology().shape(), tree.pixel_type())?;
-    Ok(SavedTree { tree, info })
+    for name in npz.names_after(METADATA) {
+        info.keep(&name, npz.vector::<u8>(&format!("{METADATA}{name}"))?);
+    }
+    let colors = npz.has("colors").then(|| npz.any("colors")).transpose()?;
+    check_fit(&tree, colors.as_ref(), &info)?;
+    Ok(SavedTree { tree, colors, info })
 }

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Map, Value, json};
 use shapetree::{Options, TreeKind};
 
@@ -79,24 +78,18 @@ pub(super) fn read_options(text: &str) -> Result<(TreeKind, Options)> {
 }
 
 pub(super) fn write_source(info: &Info) -> String {
-    let encode = |(name, bytes): (&String, _)| (name.clone(), BASE64_STANDARD.encode(bytes).into());
     let record = json!({
         "format": name(info.format),
         "axes": info.axes.iter().map(Axis::to_string).collect::<String>(),
         "spacing": info.spacing,
         "unit": info.unit,
         "no_data": name(info.no_data),
-        "metadata": info.metadata.iter().map(encode).collect::<Map<_, _>>(),
     });
     record.to_string()
 }
 
 pub(super) fn read_source(text: &str) -> Result<Info> {
     let record = Record::parse(text)?;
-    let decode = |(name, text): (&String, &Value)| {
-        Some((name.clone(), BASE64_STANDARD.decode(text.as_str()?).ok()?))
-    };
-    let metadata = record.get("metadata", |all| all.as_object()?.iter().map(decode).collect())?;
     let axes: String = record.named("axes")?.unwrap_or_default();
     Ok(Info {
         format: record.get("format", |name| Format::from_name(name.as_str()?))?,
@@ -104,7 +97,6 @@ pub(super) fn read_source(text: &str) -> Result<Info> {
         spacing: record.list("spacing", |size| size.as_f64().filter(|&size| size > 0.0))?,
         unit: record.named("unit")?,
         no_data: record.named("no_data")?,
-        alpha: None,
-        metadata: metadata.unwrap_or_default(),
+        ..Info::default()
     })
 }
