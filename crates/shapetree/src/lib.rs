@@ -37,7 +37,8 @@ pub mod filter;
 mod fusion;
 pub mod geometry;
 mod grid;
-mod memory;
+#[doc(hidden)]
+pub mod memory;
 mod monitor;
 mod options;
 mod parallel;

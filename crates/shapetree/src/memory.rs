@@ -1,19 +1,19 @@
 //! Allocation that fails with an error, not an abort. Every array that grows with the image
-//! comes from here.
+//! comes from here. Public for the other shapetree crates only: it is no part of the API.
 
 use bytemuck::Zeroable;
 
 use crate::{Error, ErrorKind, Result};
 
 /// `len` zeros, whose pages cost nothing until they are written.
-pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     let values = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| exhausted::<T>(len))?;
     prefer_huge_pages(&values);
     Ok(values)
 }
 
 /// An empty vector with room for `len` values.
-pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+pub fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| exhausted::<T>(len))?;
     prefer_huge_pages(&values);
@@ -21,21 +21,21 @@ pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
 }
 
 /// `len` copies of `value`.
-pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut values = with_capacity(len)?;
     values.resize(len, value);
     Ok(values)
 }
 
 /// Everything that `items` yields.
-pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut values = with_capacity(items.len())?;
     values.extend(items);
     Ok(values)
 }
 
 /// Makes room for `more` values in a vector that grows as it goes.
-pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     let len = values.len().saturating_add(more);
     values.try_reserve(more).map_err(|_| exhausted::<T>(len))
 }
