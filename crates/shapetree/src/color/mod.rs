@@ -1,1 +1,22 @@
-//! Images with several channels.
+//! Images with several channels: one tree a channel, one tree of their luminance, or one tree of
+//! them all.
+//!
+//! Every function takes the index of the channel axis. Alpha is a channel like any other, so take
+//! it off first.
+
+mod channels;
+mod luminance;
+
+pub use channels::map_channels;
+pub use luminance::luminance;
+
+use crate::choice::choices;
+
+choices! {
+    /// How an image with several channels is treated.
+    pub enum Color as "color mode" {
+        Each = "each" => "One tree a channel: each is filtered on its own.",
+        Gray = "gray" => "One tree of the luminance.",
+        Joint = "joint" => "One tree of all channels, the multivariate tree of shapes: filtering invents no edge and no colour.",
+    }
+}

@@ -1,0 +1,53 @@
+//! Taking channels apart and putting them together.
+
+use ndarray::{ArrayD, ArrayRef, ArrayViewD, Axis, Dimension};
+
+use crate::grid::Extent;
+use crate::{Error, Pixel, Result, memory};
+
+/// Applies `filter` to each channel, and puts the results along the same axis. Each result must
+/// have its channel's shape.
+///
+/// ```
+/// use shapetree::{Options, color::map_channels, grain_filter, ndarray::array};
+///
+/// let image = array![[[1u8, 5], [9, 5], [1, 0], [1, 5]]];
+/// let clean = map_channels(&image, 2, |channel| grain_filter(&channel, 2, &Options::new()))?;
+/// assert_eq!(clean, array![[[1, 5], [1, 5], [1, 5], [1, 5]]].into_dyn());
+/// # Ok::<(), shapetree::Error>(())
+/// ```
+pub fn map_channels<T, U: Pixel, D: Dimension, E: From<Error>>(
+    image: &ArrayRef<T, D>,
+    channel_axis: usize,
+    mut filter: impl FnMut(ArrayViewD<'_, T>) -> std::result::Result<ArrayD<U>, E>,
+) -> std::result::Result<ArrayD<U>, E> {
+    let channels = split(image.view().into_dyn(), channel_axis)?;
+    let pixels = memory::zeroed(image.len())?;
+    let mut whole = ArrayD::from_shape_vec(image.shape(), pixels).expect("one value a sample");
+    for (channel, mut target) in channels.into_iter().zip(whole.axis_iter_mut(Axis(channel_axis))) {
+        let filtered = filter(channel)?;
+        if filtered.shape() != target.shape() {
+            let (from, to) = (target.shape(), filtered.shape());
+            let message = format!("a channel of shape {from:?} became {to:?}: keep its shape");
+            return Err(Error::argument(message).into());
+        }
+        target.assign(&filtered);
+    }
+    Ok(whole)
+}
+
+/// The channels of `image`: at least one, each of a size that a tree can hold.
+pub(super) fn split<T>(image: ArrayViewD<'_, T>, axis: usize) -> Result<Vec<ArrayViewD<'_, T>>> {
+    let mut shape = image.shape().to_vec();
+    if axis >= shape.len() {
+        return Err(Error::argument(format!(
+            "an image of shape {shape:?} has no axis {axis}: give the axis of its channels"
+        )));
+    }
+    if image.is_empty() {
+        Extent::new(&shape)?;
+    }
+    let channels = shape.remove(axis);
+    Extent::new(&shape)?;
+    memory::collect((0..channels).map(|index| image.clone().index_axis_move(Axis(axis), index)))
+}
