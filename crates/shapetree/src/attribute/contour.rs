@@ -1,0 +1,125 @@
+//! Sums along contours.
+//!
+//! The side between two pixels lies on the contour of each node that holds just one of them:
+//! the nodes from either owner up to, but not including, their lowest common ancestor. So it is
+//! added to both owners and taken twice from that ancestor, and sums over subtrees do the rest.
+
+use std::num::Wrapping;
+use std::ops::{AddAssign, SubAssign};
+
+use bytemuck::Zeroable;
+
+use super::climb::Chains;
+use super::sweep::{Band, Cells, Side, each, runs, sweep};
+use super::{Axes, Levels};
+use crate::{Result, Topology};
+
+/// A contour has fewer than 2³² sides across each axis.
+type Count = Wrapping<u32>;
+
+/// The contours of the nodes of a tree.
+pub(super) struct Contours<'a> {
+    tree: &'a Topology,
+    axes: &'a Axes,
+    chains: Chains,
+}
+
+impl<'a> Contours<'a> {
+    pub fn new(tree: &'a Topology, axes: &'a Axes) -> Result<Self> {
+        Ok(Self { tree, axes, chains: Chains::new(tree)? })
+    }
+
+    /// The size of each contour, with or without its part on the image's `edge`.
+    pub fn sizes(&self, edge: bool) -> Result<Vec<f64>> {
+        let (lengths, width) = (&self.axes.lengths, self.axes.count());
+        let visit = |band: &Band, cells: &mut Cells<Count>| {
+            band.sides(|side| self.add(cells, &side, side.axis, Wrapping(1)));
+            if edge {
+                band.segments(|_, position, nodes| count_edge(cells, lengths, position, nodes));
+            }
+        };
+        let counts = sweep(self.tree, lengths, width, visit, Count::add_assign)?;
+        let sides = self.axes.sides();
+        each(self.tree.len(), |node| {
+            let counts = counts[node * width..].iter().zip(&sides);
+            counts.map(|(count, side)| f64::from(count.0) * side).sum()
+        })
+    }
+
+    /// The mean slope across each contour inside the image.
+    pub fn gradient(&self, levels: &Levels) -> Result<Vec<f64>> {
+        let Axes { lengths, spacing, .. } = self.axes;
+        let weights: Vec<f64> = self.axes.sides().iter().zip(spacing).map(|(a, b)| a / b).collect();
+        let term = |side: &Side| {
+            let [a, b] = side.nodes.map(|node| node as usize);
+            split(levels.step(a, b).abs() * weights[side.axis])
+        };
+        let mut used = 0u64;
+        Band::whole(self.tree, lengths).sides(|side| used |= 1 << term(&side).0);
+        let bins: Vec<u32> = (0..u64::BITS).filter(|bin| used >> bin & 1 == 1).collect();
+        let visit = |band: &Band, cells: &mut Cells<Wrapping<i128>>| {
+            band.sides(|side| {
+                let (bin, units) = term(&side);
+                let place = (used & ((1 << bin) - 1)).count_ones() as usize;
+                self.add(cells, &side, place, Wrapping(units));
+            });
+        };
+        let sums = sweep(self.tree, lengths, bins.len().max(1), visit, Wrapping::add_assign)?;
+        let sizes = self.sizes(false)?;
+        each(self.tree.len(), |node| {
+            let parts = bins.iter().zip(&sums[node * bins.len()..]);
+            let sum: f64 = parts.map(|(&bin, units)| join(bin, units.0)).sum();
+            if sizes[node] > 0.0 { sum / sizes[node] } else { 0.0 }
+        })
+    }
+
+    #[inline(always)]
+    fn add<V>(&self, cells: &mut Cells<V>, side: &Side, place: usize, value: V)
+    where
+        V: Copy + Zeroable + AddAssign + SubAssign,
+    {
+        let ([a, b], meeting) = (side.nodes, self.chains.meet(side.nodes));
+        cells.of(a.max(b))[place] += value;
+        cells.of(meeting)[place] -= value;
+        if meeting != a.min(b) {
+            cells.of(a.min(b))[place] += value;
+            cells.of(meeting)[place] -= value;
+        }
+    }
+}
+
+/// Counts the sides that a segment has on the image's edge.
+fn count_edge(cells: &mut Cells<Count>, lengths: &[usize], position: &[usize], nodes: &[u32]) {
+    let last = lengths.len() - 1;
+    for axis in 0..last {
+        let ends = u32::from(position[axis] == 0) + u32::from(position[axis] + 1 == lengths[axis]);
+        if ends > 0 {
+            runs(nodes, |node, run| cells.of(node)[axis] += ends * run.len() as u32);
+        }
+    }
+    cells.of(nodes[0])[last] += u32::from(position[last] == 0);
+    let reaches_end = position[last] + nodes.len() == lengths[last];
+    cells.of(nodes[nodes.len() - 1])[last] += u32::from(reaches_end);
+}
+
+/// Floats that are added and taken away again would leave their rounding errors, or NaN, in
+/// every ancestor. So they are summed as integers, apart for each range of this many exponents:
+/// 53 bits of mantissa, these, and 34 bits for the count of terms fill an `i128`.
+const EXPONENTS: u32 = 40;
+
+/// A float that is not negative, as its range of exponents and a count of that range's units.
+#[inline]
+fn split(value: f64) -> (u32, i128) {
+    let (exponent, fraction) = ((value.to_bits() >> 52) as u32, value.to_bits() & ((1 << 52) - 1));
+    let (exponent, mantissa) = match exponent & 0x7ff {
+        0 => (0, fraction),
+        exponent => (exponent - 1, fraction | 1 << 52),
+    };
+    (exponent / EXPONENTS, i128::from(mantissa) << (exponent % EXPONENTS))
+}
+
+/// The inverse of [`split`]. Infinity comes back as an overflow.
+fn join(bin: u32, units: i128) -> f64 {
+    // The unit is 2^(40 bin − 1074), in two factors that are both normal.
+    units as f64 * f64::EPSILON * f64::from_bits(u64::from(bin * EXPONENTS + 1) << 52)
+}
