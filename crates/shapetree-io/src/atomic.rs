@@ -49,9 +49,9 @@ pub(crate) fn replace(
     };
     let written = Target::new(path).and_then(|target| match target {
         Target::Device => fill(&OpenOptions::new().write(true).open(path)?),
-        Target::File { temporary, place, old } => {
+        Target::File { temporary, place, replaces } => {
             fill(temporary.as_file())?;
-            if old.is_some() {
+            if replaces {
                 // Some file systems report a full disk only now. A new file has nothing to lose.
                 temporary.as_file().sync_data()?;
             }
@@ -63,7 +63,7 @@ pub(crate) fn replace(
 
 enum Target {
     Device,
-    File { temporary: NamedTempFile, place: PathBuf, old: Option<Metadata> },
+    File { temporary: NamedTempFile, place: PathBuf, replaces: bool },
 }
 
 impl Target {
@@ -96,7 +96,7 @@ impl Target {
         if let Some(old) = &old {
             inherit(temporary.as_file(), old);
         }
-        Ok(Self::File { temporary, place, old })
+        Ok(Self::File { temporary, place, replaces: old.is_some() })
     }
 }
 

@@ -30,7 +30,7 @@ const FORMATS: [(Format, &str, &[&str]); 7] = [
     (Format::Png, "PNG", &["png"]),
     (Format::Jpeg, "JPEG", &["jpg", "jpeg"]),
     (Format::Pnm, "PNM", &["pnm", "pbm", "pgm", "ppm", "pam"]),
-    (Format::Tiff, "TIFF", &["tif", "tiff", "btf", "tf8"]),
+    (Format::Tiff, "TIFF", &["ome.tif", "ome.tiff", "ome.btf", "tif", "tiff", "btf", "tf8"]),
     (Format::Nifti, "NIfTI", &["nii", "nii.gz"]),
     (Format::Fits, "FITS", &["fits", "fit", "fts", "fits.gz", "fit.gz", "fts.gz", "fz"]),
     (Format::Npy, "NPY", &["npy"]),

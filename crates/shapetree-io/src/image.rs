@@ -42,6 +42,10 @@ impl Axis {
         LETTERS.iter().find(|known| known.1 == letter).map_or(Self::Other, |known| known.0)
     }
 
+    pub(crate) fn letter(&self) -> char {
+        LETTERS.iter().find(|known| known.0 == *self).map_or('Q', |known| known.1)
+    }
+
     /// The axes of an array that says nothing of them: it ends in depth, rows and columns.
     pub(crate) fn plain(ndim: usize) -> Vec<Self> {
         let from_end = [Self::X, Self::Y, Self::Z, Self::Time];
@@ -52,7 +56,7 @@ impl Axis {
 /// One letter, as in tifffile: X, Y, Z, T, C, or Q for any other.
 impl fmt::Display for Axis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        LETTERS.iter().find(|known| known.0 == *self).map_or('Q', |known| known.1).fmt(f)
+        self.letter().fmt(f)
     }
 }
 
@@ -91,6 +95,8 @@ pub struct Info {
 const VALUES: &str = "values.";
 /// The colour profile, which every format that has one shares.
 pub(crate) const ICC: &str = "values.icc";
+/// Present if the channels are inks.
+pub(crate) const CMYK: &str = "values.cmyk";
 
 impl Info {
     /// The position of `axis` among the axes.
@@ -112,7 +118,7 @@ impl Info {
     /// The map coordinates of a GeoTIFF, in GDAL's order: with `t` the result, the corner of
     /// a pixel is at x = `t[0] + column * t[1] + row * t[2]`, y = `t[3] + column * t[4] + row * t[5]`.
     pub fn geo_transform(&self) -> Option<[f64; 6]> {
-        None
+        crate::tiff::geo_transform(self)
     }
 
     pub(crate) fn new(format: Format, axes: Vec<Axis>) -> Self {
@@ -128,12 +134,24 @@ impl Info {
     }
 
     /// Takes the sizes that a file gives for its axes. One that is absent or senseless is 1.
-    pub(crate) fn calibrate(&mut self, size: impl Fn(usize, Axis) -> Option<f64>) {
+    pub(crate) fn calibrate(
+        &mut self,
+        size: impl Fn(usize, Axis) -> Option<f64>,
+        unit: Option<&str>,
+    ) {
         let axes = self.axes.iter().enumerate().filter(|(_, axis)| **axis != Axis::Channel);
         let sound = |size: &f64| size.is_finite() && *size > 0.0;
         let sizes: Vec<_> = axes.map(|(i, &axis)| size(i, axis).filter(sound)).collect();
         let known = sizes.iter().any(Option::is_some);
         self.spacing = known.then(|| sizes.iter().map(|size| size.unwrap_or(1.0)).collect());
+        self.unit = unit.filter(|_| known).map(String::from);
+    }
+
+    /// Takes a picture's pixels a unit, down and across. Without a unit they are only a ratio.
+    pub(crate) fn set_density(&mut self, density: [u32; 2], unit: Option<&str>) {
+        if unit.is_some() || density[0] != density[1] {
+            self.calibrate(|axis, _| Some(f64::from(density[axis]).recip()), unit);
+        }
     }
 }
 

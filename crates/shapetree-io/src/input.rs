@@ -7,8 +7,9 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 
 use crate::format::{HEAD, Signature};
-use crate::stream::{DEFLATE_RATIO, Source, Stream};
-use crate::{Error, ErrorKind, Format, Image, Result, SavedTree, npy, png, tree};
+use crate::stream::{DEFLATE_RATIO, Seeker, Source, Stream};
+use crate::{Error, ErrorKind, Format, Image, Result, SavedTree};
+use crate::{fits, jpeg, nifti, npy, png, pnm, tiff, tree};
 
 /// The default of [`ReadOptions::max_pixels`]: about twice what one tree can hold.
 pub const DEFAULT_MAX_PIXELS: u64 = 4_000_000_000;
@@ -21,7 +22,7 @@ pub struct ReadOptions {
     /// channels counts once for every four.
     pub max_pixels: u64,
     /// Which HDU of a FITS file to read: its number, from 0, or its `EXTNAME`. `None` is the
-    /// first that holds an image.
+    /// first that holds an image. In a TIFF file of several separate images, it is the number of one.
     pub hdu: Option<String>,
 }
 
@@ -70,9 +71,11 @@ impl ReadOptions {
 
     fn check_hdu(&self, signature: Signature) -> Result<()> {
         match signature {
-            Signature::Image(Format::Fits) | Signature::Gzip => Ok(()),
+            Signature::Image(Format::Fits | Format::Tiff) | Signature::Gzip => Ok(()),
             _ if self.hdu.is_none() => Ok(()),
-            _ => Err(Error::argument("only FITS files have HDUs: leave --hdu (hdu) out")),
+            _ => Err(Error::argument(
+                "only FITS and TIFF files have images to choose from: leave --hdu (hdu) out",
+            )),
         }
     }
 }
@@ -145,6 +148,8 @@ pub(crate) fn decode(source: &mut dyn Source, options: &ReadOptions) -> Result<C
         Signature::Zip => return tree::read(source, len, options).map(Content::Tree),
         Signature::Gzip => decode_gzip(source, len, options),
         Signature::Image(Format::Png) => png::read(source, len, options),
+        Signature::Image(Format::Jpeg) => jpeg::read(source, options),
+        Signature::Image(Format::Tiff) => tiff::read(&mut Seeker::new(source, len), options),
         Signature::Image(format) => decode_stream(format, &mut Stream::new(source, len), options),
     };
     image.map(Content::Image)
@@ -168,7 +173,10 @@ fn decode_gzip(source: &mut dyn BufRead, len: u64, options: &ReadOptions) -> Res
 fn decode_stream(format: Format, stream: &mut Stream<'_>, options: &ReadOptions) -> Result<Image> {
     match format {
         Format::Npy => npy::read(stream, options),
-        _ => Err(still_gzipped()),
+        Format::Nifti => nifti::read(stream, options),
+        Format::Fits => fits::read(stream, options),
+        Format::Pnm => pnm::read(stream, options),
+        Format::Png | Format::Jpeg | Format::Tiff => Err(still_gzipped()),
     }
 }
 

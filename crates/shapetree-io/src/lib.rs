@@ -21,17 +21,25 @@
 
 mod atomic;
 mod error;
+mod exif;
 pub mod explorer;
 pub mod export;
+mod fits;
 mod format;
 mod image;
 mod input;
+mod jpeg;
+mod nifti;
 mod npy;
 mod output;
 mod png;
+mod pnm;
 mod raster;
+mod scaling;
 mod stream;
+mod tiff;
 mod tree;
+mod unit;
 
 pub use atomic::{check_writable, write_atomically};
 pub use error::{Error, ErrorKind, Result};

@@ -10,7 +10,7 @@ use crate::{Axis, Error, Format, Image, Info, ReadOptions, Result};
 
 const MAGIC: &[u8; 6] = b"\x93NUMPY";
 /// NumPy's own limit.
-const MAX_AXES: usize = 64;
+pub(crate) const MAX_AXES: usize = 64;
 
 /// What precedes the values.
 pub(crate) struct Header {

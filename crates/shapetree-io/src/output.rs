@@ -8,7 +8,11 @@ use flate2::write::GzEncoder;
 use shapetree::{AnyArray, PixelType};
 
 use crate::raster::Raster;
-use crate::{Axis, Error, Format, Info, Result, atomic, check_writable, npy, png};
+use crate::{Axis, Error, Format, Info, Result, atomic, check_writable, unit};
+use crate::{fits, jpeg, nifti, npy, png, pnm, tiff};
+
+/// Higher levels take several times as long as a filter, and save little.
+pub(crate) const DEFLATE_LEVEL: Compression = Compression::new(2);
 
 /// Fails if [`write`](fn@write) would refuse such an image, or could not start on `path`: call it
 /// before long work. The error names a format that can hold the image.
@@ -71,9 +75,12 @@ impl<'a> Plan<'a> {
             let colors = channels.and_then(|_| grid.pop()).unwrap_or(1);
             let plan = Self { format, extension, kind, grid, axes, colors, info };
             match format {
-                Format::Png => png::check(&plan)?,
-                Format::Npy => {}
-                _ => return Err(plan.refuse("this image yet")),
+                Format::Png => drop(png::check(&plan)?),
+                Format::Jpeg => drop(jpeg::check(&plan)?),
+                Format::Pnm => drop(pnm::check(&plan)?),
+                Format::Tiff => tiff::check(&plan)?,
+                Format::Nifti => nifti::check(&plan)?,
+                Format::Fits | Format::Npy => {}
             }
             Ok(plan)
         });
@@ -83,6 +90,23 @@ impl<'a> Plan<'a> {
     /// The number of channels with alpha.
     pub(crate) fn channels(&self) -> usize {
         self.colors + usize::from(self.info.alpha.is_some())
+    }
+
+    /// Whether the image goes back to the format that it came from.
+    pub(crate) fn keeps_format(&self) -> bool {
+        self.info.format == Some(self.format)
+    }
+
+    /// A picture's pixels a `unit`, down and across, if they are whole numbers up to `most`; and
+    /// whether they are more than a ratio.
+    pub(crate) fn density(&self, unit: &str, most: u32) -> Option<([u32; 2], bool)> {
+        let sizes: [f64; 2] = self.info.spacing.as_deref()?.try_into().ok()?;
+        let from = self.info.unit.as_deref();
+        let known = from.and_then(unit::metres).is_some();
+        let density = |size| unit::convert(Some(size), from, Some(unit)).map_or(0.0, f64::recip);
+        let density = sizes.map(|size| density(size).round());
+        let fits = density.iter().all(|density| (1.0..=most.into()).contains(density));
+        (fits && (known || self.keeps_format())).then(|| (density.map(|d| d as u32), known))
     }
 
     /// The error for an image with `what`, which the format has no room for.
@@ -95,12 +119,18 @@ impl<'a> Plan<'a> {
         Error::argument(format!("{name} cannot hold {what}: write {others}"))
     }
 
-    /// Height and width, for a format that holds one flat picture of one of `kinds`.
-    pub(crate) fn picture(&self, kinds: &[PixelType], longest: usize) -> Result<[usize; 2]> {
+    /// Height and width, for a format that holds one flat picture of one of `kinds`, with one
+    /// of these numbers of `colors`.
+    pub(crate) fn picture(
+        &self,
+        kinds: &[PixelType],
+        colors: &[usize],
+        longest: usize,
+    ) -> Result<[usize; 2]> {
         if !kinds.contains(&self.kind) {
             return Err(self.refuse(&format!("{} pixels", self.kind)));
         }
-        if ![1, 3].contains(&self.colors) {
+        if !colors.contains(&self.colors) {
             return Err(self.refuse(&format!("{} channels", self.colors)));
         }
         let mut lengths = self.grid.clone();
@@ -127,7 +157,7 @@ impl<'a> Plan<'a> {
         if !self.extension.ends_with(".gz") {
             return self.encode_samples(out, samples);
         }
-        let mut out = GzEncoder::new(out, Compression::fast());
+        let mut out = GzEncoder::new(out, DEFLATE_LEVEL);
         self.encode_samples(&mut out, samples)?;
         Ok(out.try_finish()?)
     }
@@ -136,7 +166,12 @@ impl<'a> Plan<'a> {
     fn encode_samples(&self, out: &mut dyn Write, mut samples: Raster<'_>) -> Result<()> {
         match self.format {
             Format::Png => png::write(out, samples, self),
-            _ => {
+            Format::Jpeg => jpeg::write(out, samples, self),
+            Format::Pnm => pnm::write(out, samples, self),
+            Format::Tiff => tiff::write(out, samples, self),
+            Format::Nifti => nifti::write(out, samples, self),
+            Format::Fits => fits::write(out, samples, self),
+            Format::Npy => {
                 if self.info.axis(Axis::Channel).is_none() {
                     samples.shape.pop_if(|channels| *channels == 1);
                 }

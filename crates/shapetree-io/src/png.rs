@@ -1,17 +1,24 @@
 //! PNG.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use png::{BitDepth, ColorType};
+use png::chunk::ChunkType;
+use png::{BitDepth, ColorType, PixelDimensions, Unit};
 use shapetree::PixelType;
 
 use crate::image::ICC;
-use crate::output::Plan;
-use crate::raster::{Endian, Raster, pack_bits, unpack_bits};
-use crate::stream::{DEFLATE_RATIO, Source};
+use crate::output::{DEFLATE_LEVEL, Plan};
+use crate::raster::{Endian, Raster, pack_bits};
+use crate::stream::{DEFLATE_RATIO, Seeker, Source};
 use crate::{Axis, Error, Format, Image, Info, ReadOptions, Result};
 
-const KINDS: [PixelType; 3] = [PixelType::Bool, PixelType::U8, PixelType::U16];
+/// Chunks of notes, each as its length, its name and its data.
+const NOTES: &str = "png.chunks";
+/// Chunks on the meaning of the values, in the same form.
+const COLORS: &str = "values.png.chunks";
+/// The bits of a grey sample, if they are 2 or 4.
+const DEPTH: &str = "values.png.depth";
+const EXIF: &[u8] = b"eXIf";
 
 impl From<png::DecodingError> for Error {
     fn from(error: png::DecodingError) -> Self {
@@ -22,46 +29,154 @@ impl From<png::DecodingError> for Error {
     }
 }
 
-pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> Result<Image> {
-    let mut decoder = png::Decoder::new(source);
-    decoder.set_transformations(png::Transformations::EXPAND);
-    let mut reader = decoder.read_info()?;
-    let grid = [reader.info().height as usize, reader.info().width as usize];
-    options.admit(&grid, 1)?;
-    let _ = (len, DEFLATE_RATIO, unpack_bits);
-    let (color, depth) = reader.output_color_type();
-    let kind = if depth == BitDepth::Sixteen { PixelType::U16 } else { PixelType::U8 };
-    let mut samples = Raster::zeroed(kind, &[grid[0], grid[1], color.samples()])?;
-    reader.next_frame(samples.bytes_mut())?;
-    Endian::Big.convert(samples.bytes_mut(), kind.size());
-    let mut info = Info::new(Format::Png, Axis::plain(2));
-    if let Some(profile) = &reader.info().icc_profile {
-        info.keep(ICC, &**profile);
+impl From<png::EncodingError> for Error {
+    fn from(error: png::EncodingError) -> Self {
+        match error {
+            png::EncodingError::IoError(error) => error.into(),
+            error => io::Error::other(error).into(),
+        }
     }
-    info.calibrate(|_, _| None);
-    Image::from_samples(samples, (color.samples() % 2 == 0).then(|| color.samples() - 1), info)
 }
 
-pub(crate) fn check(plan: &Plan<'_>) -> Result<()> {
-    plan.picture(&KINDS, i32::MAX as usize).map(drop)
+pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> Result<Image> {
+    let mut decoder =
+        png::Decoder::new_with_limits(&mut *source, png::Limits { bytes: usize::MAX });
+    decoder.set_transformations(png::Transformations::EXPAND);
+    decoder.set_ignore_text_chunk(true);
+    let header = decoder.read_header_info()?;
+    let grid = [header.height as usize, header.width as usize];
+    options.admit(&grid, 1)?;
+    if (header.raw_row_length() as u64).saturating_mul(grid[0] as u64) / DEFLATE_RATIO > len {
+        return Err(Error::truncated());
+    }
+    let mut reader = decoder.read_info()?;
+    let header = reader.info();
+    if header.animation_control.is_some_and(|animation| animation.num_frames > 1) {
+        return Err(Error::unsupported("an animated PNG"));
+    }
+    let mut info = describe(header);
+    let (indexed, channels) =
+        (header.color_type == ColorType::Indexed, reader.output_color_type().0.samples());
+    let kind = match header.bit_depth {
+        BitDepth::Sixteen => PixelType::U16,
+        BitDepth::One if channels == 1 => PixelType::Bool,
+        _ => PixelType::U8,
+    };
+    let mut samples = Raster::zeroed(kind, &[grid[0], grid[1], channels])?;
+    reader.next_frame(samples.bytes_mut())?;
+    drop(reader);
+    Endian::Big.convert(samples.bytes_mut(), kind.size());
+    if indexed {
+        samples = samples.grey_if_colorless()?;
+    }
+
+    source.rewind()?;
+    let (mut notes, mut colors) = (Vec::new(), Vec::new());
+    for (name, mut data) in ancillary_chunks(&mut Seeker::new(source, len))? {
+        if name == EXIF {
+            let start = if data.starts_with(b"Exif\0\0") { 6 } else { 0 };
+            samples = samples.upright(&mut data[start..], &mut info)?;
+        }
+        let kept = if is_about_colors(&name) { &mut colors } else { &mut notes };
+        kept.extend([&(data.len() as u32).to_be_bytes()[..], &name, &data].concat());
+    }
+    info.keep(NOTES, notes);
+    info.keep(COLORS, colors);
+    let alpha = samples.channels().is_multiple_of(2).then(|| samples.channels() - 1);
+    Image::from_samples(samples, alpha, info)
+}
+
+fn describe(header: &png::Info<'_>) -> Info {
+    let mut info = Info::new(Format::Png, Axis::plain(2));
+    if let Some(profile) = &header.icc_profile {
+        info.keep(ICC, &**profile);
+    }
+    if let Some(PixelDimensions { xppu, yppu, unit }) = header.pixel_dims {
+        info.set_density([yppu, xppu], (unit == Unit::Meter).then_some("m"));
+    }
+    let few_bits = matches!(header.bit_depth, BitDepth::Two | BitDepth::Four);
+    if few_bits && header.color_type == ColorType::Grayscale {
+        info.keep(DEPTH, [header.bit_depth as u8]);
+    }
+    info
+}
+
+fn is_about_colors(name: &[u8]) -> bool {
+    matches!(name, b"gAMA" | b"cHRM" | b"sRGB" | b"cICP" | b"mDCV" | b"cLLI" | b"pCAL")
+}
+
+/// The chunks that stay true when the pixels are filtered and stored anew.
+fn ancillary_chunks(file: &mut Seeker<'_>) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
+    let (mut chunks, mut at) = (Vec::new(), 8);
+    loop {
+        let head = file.bytes(at, 8)?;
+        let (len, name) = (Endian::Big.unsigned(&head[..4]), &head[4..]);
+        let safe_to_copy = name[0].is_ascii_lowercase() && name[3].is_ascii_lowercase();
+        match name {
+            b"IEND" => return Ok(chunks),
+            b"pHYs" => {}
+            _ if safe_to_copy || name == b"sCAL" || is_about_colors(name) => {
+                chunks.push((name.to_vec(), file.bytes(at + 8, len)?));
+            }
+            _ => {}
+        }
+        at += len + 12;
+    }
+}
+
+pub(crate) fn check(plan: &Plan<'_>) -> Result<[usize; 2]> {
+    let kinds = [PixelType::U8, PixelType::U16, PixelType::Bool];
+    plan.picture(&kinds[..if plan.channels() == 1 { 3 } else { 2 }], &[1, 3], i32::MAX as usize)
 }
 
 pub(crate) fn write(out: &mut dyn Write, mut samples: Raster<'_>, plan: &Plan<'_>) -> Result<()> {
-    let [height, width] = plan.picture(&KINDS, i32::MAX as usize)?;
-    let mut encoder = png::Encoder::new(out, width as u32, height as u32);
+    let [height, width] = check(plan)?;
+    let mut header = png::Info::with_size(width as u32, height as u32);
     let colors = [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba];
-    encoder.set_color(colors[plan.channels() - 1]);
-    encoder.set_depth(match plan.kind {
-        PixelType::Bool => BitDepth::One,
-        PixelType::U8 => BitDepth::Eight,
-        _ => BitDepth::Sixteen,
+    header.color_type = colors[plan.channels() - 1];
+    header.icc_profile = plan.info.kept(ICC).map(Into::into);
+    header.pixel_dims = plan.density("m", i32::MAX as u32).map(|([yppu, xppu], known)| {
+        PixelDimensions { xppu, yppu, unit: if known { Unit::Meter } else { Unit::Unspecified } }
     });
-    let _ = (plan.info.kept(ICC), &plan.axes);
-    let mut writer = encoder.write_header().map_err(std::io::Error::from)?;
-    Endian::Big.convert(samples.bytes_mut(), plan.kind.size());
-    let written = match plan.kind {
-        PixelType::Bool => writer.write_image_data(&pack_bits(samples.bytes(), 1, width)),
-        _ => writer.write_image_data(samples.bytes()),
+    let bits = match (plan.kind, plan.info.kept(DEPTH)) {
+        (PixelType::Bool, _) => 1,
+        (PixelType::U8, Some(&[bits @ (2 | 4)])) if plan.channels() == 1 => {
+            narrow(&mut samples, bits)
+        }
+        (kind, _) => 8 * kind.size() as u8,
     };
-    Ok(written.and_then(|()| writer.finish()).map_err(std::io::Error::from)?)
+    header.bit_depth = BitDepth::from_u8(bits).unwrap_or(BitDepth::Eight);
+
+    let mut encoder = png::Encoder::with_info(out, header)?;
+    encoder.set_deflate_compression(png::DeflateCompression::Level(DEFLATE_LEVEL.level() as u8));
+    let mut writer = encoder.write_header()?;
+    for mut kept in [COLORS, NOTES].into_iter().filter_map(|name| plan.info.kept(name)) {
+        while let Some((&[l0, l1, l2, l3, a, b, c, d], rest)) = kept.split_first_chunk()
+            && let Some((data, rest)) =
+                rest.split_at_checked(u32::from_be_bytes([l0, l1, l2, l3]) as usize)
+        {
+            writer.write_chunk(ChunkType([a, b, c, d]), data)?;
+            kept = rest;
+        }
+    }
+    match bits {
+        ..8 => writer.write_image_data(&pack_bits(samples.bytes(), bits.into(), width))?,
+        8 => writer.write_image_data(samples.bytes())?,
+        _ => {
+            Endian::Big.convert(samples.bytes_mut(), 2);
+            writer.write_image_data(samples.bytes())?;
+        }
+    }
+    Ok(writer.finish()?)
+}
+
+/// Takes grey samples that were widened from `bits` bits back to them, if none has left their
+/// levels. Returns the bits that they then have.
+fn narrow(samples: &mut Raster<'_>, bits: u8) -> u8 {
+    let step = 255 / ((1 << bits) - 1);
+    if samples.bytes().iter().any(|sample| sample % step != 0) {
+        return 8;
+    }
+    samples.bytes_mut().iter_mut().for_each(|sample| *sample /= step);
+    bits
 }

@@ -1,10 +1,10 @@
-//! Reading from front to back, never taking memory for more than the file can hold.
+//! Reading that never takes memory for more than the file can hold.
 
-use std::io::{self, BufRead, Read, Seek};
+use std::io::{BufRead, Read, Seek};
 
 use shapetree::PixelType;
 
-use crate::raster::{BLOCK, Endian, Raster, byte_len};
+use crate::raster::{BLOCK, Endian, Raster, byte_len, zeroed};
 use crate::{Error, Result};
 
 /// Deflate makes no more than this many bytes of one.
@@ -38,21 +38,26 @@ impl<'a> Stream<'a> {
         Ok(bytes)
     }
 
-    pub(crate) fn bytes(&mut self, len: u64) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.pass(len, |part| part.read_to_end(&mut bytes).map(|len| len as u64))?;
-        Ok(bytes)
+    /// The next byte, if there is one.
+    pub(crate) fn byte(&mut self) -> Result<Option<u8>> {
+        let byte = self.reader.fill_buf()?.first().copied();
+        self.reader.consume(byte.iter().len());
+        self.room = self.room.saturating_sub(1);
+        Ok(byte)
     }
 
-    fn pass(
-        &mut self,
-        len: u64,
-        take: impl FnOnce(&mut dyn Read) -> io::Result<u64>,
-    ) -> Result<()> {
+    pub(crate) fn bytes(&mut self, len: u64) -> Result<Vec<u8>> {
         self.expect(len)?;
-        self.room -= len;
-        let taken = take(&mut self.reader.take(len))?;
-        if taken == len { Ok(()) } else { Err(Error::truncated()) }
+        let bytes = self.at_most(len)?;
+        if bytes.len() as u64 == len { Ok(bytes) } else { Err(Error::truncated()) }
+    }
+
+    /// The next `len` bytes, or as many as there are.
+    pub(crate) fn at_most(&mut self, len: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.reader.take(len).read_to_end(&mut bytes)?;
+        self.room = self.room.saturating_sub(bytes.len() as u64);
+        Ok(bytes)
     }
 
     pub(crate) fn raster<'b>(
@@ -70,5 +75,43 @@ impl<'a> Stream<'a> {
             endian.convert(block, kind.size());
         }
         Ok(raster)
+    }
+}
+
+/// Bytes in any order.
+pub(crate) struct Seeker<'a> {
+    source: &'a mut dyn Source,
+    len: u64,
+    /// Knowing it lets near jumps stay inside the source's buffer.
+    position: u64,
+}
+
+impl<'a> Seeker<'a> {
+    /// `source` is at its start, and has `len` bytes.
+    pub(crate) fn new(source: &'a mut dyn Source, len: u64) -> Self {
+        Self { source, len, position: 0 }
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Fails unless there are `len` bytes at `at`.
+    pub(crate) fn expect(&self, at: u64, len: u64) -> Result<()> {
+        if at.saturating_add(len) <= self.len { Ok(()) } else { Err(Error::truncated()) }
+    }
+
+    pub(crate) fn fill(&mut self, at: u64, bytes: &mut [u8]) -> Result<()> {
+        self.expect(at, bytes.len() as u64)?;
+        self.source.seek_relative(at as i64 - self.position as i64)?;
+        self.position = at + bytes.len() as u64;
+        Ok(self.source.read_exact(bytes)?)
+    }
+
+    pub(crate) fn bytes(&mut self, at: u64, len: u64) -> Result<Vec<u8>> {
+        self.expect(at, len)?;
+        let mut bytes = zeroed(len as usize)?;
+        self.fill(at, &mut bytes)?;
+        Ok(bytes)
     }
 }

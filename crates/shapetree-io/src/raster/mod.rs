@@ -1,6 +1,7 @@
 //! Arrays as bytes, so that the formats are compiled once and not for each pixel type.
 
 mod bits;
+mod convert;
 mod permute;
 
 use std::borrow::Cow;
@@ -11,6 +12,7 @@ use shapetree::ndarray::ArrayD;
 use shapetree::{AnyArray, Pixel, PixelType, match_array};
 
 pub(crate) use bits::{pack_bits, unpack_bits};
+pub(crate) use convert::{load, store};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -27,6 +29,23 @@ pub(crate) enum Endian {
 impl Endian {
     pub(crate) const NATIVE: Self =
         if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
+
+    /// The number in at most eight bytes.
+    pub(crate) fn unsigned(self, bytes: &[u8]) -> u64 {
+        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
+        if self == Self::Big { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) }
+    }
+
+    /// The lowest `size` bytes of `number`.
+    pub(crate) fn bytes(self, number: u64, size: usize) -> impl Iterator<Item = u8> {
+        let place = move |i| if self == Self::Big { size - 1 - i } else { i };
+        (0..size).map(move |i| (number >> (8 * place(i))) as u8)
+    }
+
+    /// Fills `place` with the lowest bytes of `number`.
+    pub(crate) fn put(self, number: u64, place: &mut [u8]) {
+        self.bytes(number, place.len()).zip(place).for_each(|(byte, place)| *place = byte);
+    }
 
     /// Converts numbers of `size` bytes between this order and the machine's.
     pub(crate) fn convert(self, bytes: &mut [u8], size: usize) {
@@ -62,7 +81,7 @@ impl Endian {
 
 /// `len` zeros, whose pages cost nothing until they are written.
 pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| too_large())
+    shapetree::memory::zeroed(len).map_err(|_| too_large())
 }
 
 fn too_large() -> Error {
@@ -203,6 +222,13 @@ impl<'a> Raster<'a> {
         copy_runs(&mut to[at + size..], pixel, &from[at..], pixel - size, pixel - size - at);
         copy_runs(&mut to[at..], pixel, one.bytes(), size, size);
         Ok(all)
+    }
+}
+
+/// Makes numbers of `size` bytes from all their first bytes, then all their second ones, and so on.
+pub(crate) fn interleave(planes: &[u8], numbers: &mut [u8], size: usize) {
+    for (place, plane) in planes.chunks(planes.len() / size).enumerate() {
+        copy_runs(&mut numbers[place..], size, plane, 1, 1);
     }
 }
 

@@ -1,0 +1,238 @@
+//! The pixels of one page, in strips or in tiles.
+
+use super::codec::{self, Codec};
+use super::directory::Directory;
+use super::geometry::Geometry;
+use super::tag;
+use crate::raster::{Endian, copy_runs, unpack_bits, zeroed};
+use crate::stream::Seeker;
+use crate::{Error, ReadOptions, Result, jpeg};
+
+/// A tile may reach past a small image, up to this many samples.
+const LARGEST_TILE: u64 = 1 << 26;
+
+/// Where the pixels of a page are, and how they are stored.
+pub(super) struct Page<'a> {
+    directory: &'a Directory,
+    geometry: &'a Geometry,
+    codec: Codec,
+    predictor: u64,
+    /// The height and width of a strip or tile.
+    size: [usize; 2],
+    /// Each strip's or tile's position and length.
+    chunks: Vec<(u64, u64)>,
+}
+
+/// A strip or tile, as far as it is inside the image.
+struct Chunk {
+    at: u64,
+    len: u64,
+    /// The index of its first pixel among those of all planes.
+    start: usize,
+    rows: usize,
+    columns: usize,
+}
+
+impl<'a> Page<'a> {
+    /// The page, if the file can hold it.
+    pub(super) fn new(
+        directory: &'a Directory,
+        geometry: &'a Geometry,
+        file: &Seeker<'_>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let codec = Codec::of(directory)?;
+        let predictor = match (codec, directory.integer(tag::PREDICTOR).unwrap_or(1)) {
+            (Codec::None | Codec::Jpeg | Codec::Fax(..), _) | (_, 1) => 1,
+            (_, predictor @ (2 | 3)) if !geometry.is_packed() => predictor,
+            (_, number) => return Err(Error::unsupported(format_args!("TIFF predictor {number}"))),
+        };
+        check_features(directory, geometry, codec)?;
+        let side = |tag| directory.integer(tag).map(|side| side.min(u32::MAX.into()) as usize);
+        let size = match (side(tag::TILE_HEIGHT), side(tag::TILE_WIDTH)) {
+            (Some(height), Some(width)) => [height, width],
+            _ => {
+                let rows = side(tag::ROWS_PER_STRIP).filter(|&rows| rows > 0);
+                [rows.unwrap_or(usize::MAX).min(geometry.height), geometry.width]
+            }
+        };
+        let area = (size[0] as u64 * size[1] as u64).saturating_mul(geometry.planes().1 as u64);
+        if area == 0 || area > options.max_pixels.saturating_mul(4).max(LARGEST_TILE) {
+            return Err(Error::corrupt("its tiles have no valid size"));
+        }
+        let either = |tags: [u16; 2]| {
+            tags.map(|tag| directory.integers(tag)).into_iter().find(|values| !values.is_empty())
+        };
+        let offsets = either([tag::TILE_OFFSETS, tag::STRIP_OFFSETS]).unwrap_or_default();
+        // Some writers leave the lengths out, since a reader can do without.
+        let to_end = || offsets.iter().map(|&at| file.len().saturating_sub(at)).collect();
+        let lens = either([tag::TILE_BYTES, tag::STRIP_BYTES]).unwrap_or_else(to_end);
+        let chunks = offsets.into_iter().zip(lens).collect();
+        let page = Self { directory, geometry, codec, predictor, size, chunks };
+        page.check_chunks(file)?;
+        Ok(page)
+    }
+
+    fn across(&self) -> [usize; 2] {
+        [self.geometry.height.div_ceil(self.size[0]), self.geometry.width.div_ceil(self.size[1])]
+    }
+
+    fn count(&self) -> usize {
+        let [down, across] = self.across();
+        self.geometry.planes().0 * down * across
+    }
+
+    fn chunks(&self) -> impl Iterator<Item = Chunk> {
+        let (&Geometry { width, height, .. }, [down, across]) = (self.geometry, self.across());
+        self.chunks.iter().take(self.count()).enumerate().map(move |(i, &(at, len))| {
+            let (top, left) = (i / across % down * self.size[0], i % across * self.size[1]);
+            let start = (i / across / down * height + top) * width + left;
+            let (rows, columns) = (self.size[0].min(height - top), self.size[1].min(width - left));
+            Chunk { at, len, start, rows, columns }
+        })
+    }
+
+    fn check_chunks(&self, file: &Seeker<'_>) -> Result<()> {
+        if self.chunks.len() < self.count() {
+            return Err(Error::corrupt("it has too few strips or tiles for its size"));
+        }
+        for chunk in self.chunks().filter(|chunk| !chunk.is_sparse()) {
+            let least = self.codec.least_len(chunk.rows, self.geometry.row_len(self.size[1]));
+            // The length of a lone plain strip is often wrong, and is not needed.
+            let needed = if self.codec == Codec::None { least } else { chunk.len };
+            file.expect(chunk.at, needed)?;
+            if chunk.len < least && (self.codec != Codec::None || self.count() > 1) {
+                return Err(Error::truncated());
+            }
+        }
+        Ok(())
+    }
+
+    /// The position of the page's bytes, if they lie in the file as they do in memory.
+    pub(super) fn contiguous(&self) -> Option<u64> {
+        let plain = self.codec == Codec::None && !self.geometry.is_packed();
+        let pixel = self.geometry.row_len(1);
+        let first = self.chunks[0].0;
+        let in_place = |chunk: Chunk| {
+            !chunk.is_sparse() && chunk.at.checked_sub(first) == Some((chunk.start * pixel) as u64)
+        };
+        let whole_rows = self.size[1] == self.geometry.width;
+        (plain && whole_rows && !self.is_reversed() && self.chunks().all(in_place)).then_some(first)
+    }
+
+    /// Whether the lowest bit of each byte comes first.
+    fn is_reversed(&self) -> bool {
+        self.directory.integer(tag::FILL_ORDER) == Some(2) && self.codec != Codec::Jpeg
+    }
+
+    /// Decodes the page into `out`, which is zeroed. Absent tiles get the sample `absent`.
+    pub(super) fn read(&self, file: &mut Seeker<'_>, out: &mut [u8], absent: &[u8]) -> Result<()> {
+        let pixel = self.geometry.planes().1 * self.geometry.bits.div_ceil(8);
+        let (out_row, chunk_row) = (self.geometry.width * pixel, self.size[1] * pixel);
+        for chunk in self.chunks() {
+            let out = &mut out[chunk.start * pixel..];
+            if chunk.is_sparse() {
+                if absent.iter().any(|&byte| byte != 0) {
+                    let row = absent.repeat(chunk.columns * pixel / absent.len());
+                    let rows = out.chunks_mut(out_row).take(chunk.rows);
+                    rows.for_each(|to| to[..row.len()].copy_from_slice(&row));
+                }
+            } else if chunk_row == out_row {
+                self.decode(file, &chunk, &mut out[..chunk.rows * out_row])?;
+            } else {
+                let mut tile = zeroed(chunk.rows * chunk_row)?;
+                self.decode(file, &chunk, &mut tile)?;
+                copy_runs(out, out_row, &tile, chunk_row, chunk.columns * pixel);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `out` with the machine's numbers for the rows of `chunk`, at their stored width.
+    fn decode(&self, file: &mut Seeker<'_>, chunk: &Chunk, out: &mut [u8]) -> Result<()> {
+        let (size, samples) = (self.geometry.bits.div_ceil(8), self.geometry.planes().1);
+        let (row, stored_row) = (out.len() / chunk.rows, self.geometry.row_len(self.size[1]));
+        let len =
+            if self.codec == Codec::None { (chunk.rows * stored_row) as u64 } else { chunk.len };
+        let mut data = file.bytes(chunk.at, len)?;
+        if self.is_reversed() {
+            data.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        let expand = match self.codec {
+            Codec::Jpeg => return self.decode_jpeg(&data, chunk, out),
+            Codec::Fax(mode, aligned) => return codec::fax(&data, mode, aligned, row, out),
+            Codec::None => |data: &[u8], out: &mut [u8]| {
+                out.copy_from_slice(data);
+                Ok(())
+            },
+            Codec::Lzw => codec::lzw,
+            Codec::Deflate => codec::deflate,
+            Codec::PackBits => codec::pack_bits,
+            Codec::Zstd => codec::zstd,
+        };
+        if self.geometry.is_packed() {
+            let mut packed = zeroed(chunk.rows * stored_row)?;
+            expand(&data, &mut packed)?;
+            let rows = packed.chunks(stored_row).zip(out.chunks_mut(row));
+            rows.for_each(|(from, to)| unpack_bits(from, self.geometry.bits, to));
+            return Ok(());
+        }
+        expand(&data, out)?;
+        let endian: Endian = self.directory.dialect.endian;
+        for row in out.chunks_mut(row) {
+            match self.predictor {
+                3 => codec::unshuffle_floats(row, size, samples),
+                _ => endian.convert(row, size),
+            }
+            if self.predictor == 2 {
+                codec::add_left(row, size, samples);
+            }
+        }
+        Ok(())
+    }
+
+    fn decode_jpeg(&self, data: &[u8], chunk: &Chunk, out: &mut [u8]) -> Result<()> {
+        let samples = self.geometry.planes().1;
+        let tables = self.directory.bytes(tag::JPEG_TABLES).unwrap_or_default();
+        let stream = jpeg::completed(data, tables, self.geometry.photometric == tag::YCBCR);
+        let fits = |[height, width]: [usize; 2], channels| {
+            // The last strip may have all the rows of the others.
+            let tallest =
+                self.size[0].max(self.directory.integer(tag::ROWS_PER_STRIP).unwrap_or(0) as usize);
+            let rows = (chunk.rows..=tallest).contains(&height);
+            let fits =
+                rows && (chunk.columns..=self.size[1]).contains(&width) && channels == samples;
+            fits.then_some(()).ok_or_else(|| Error::corrupt("a JPEG tile has the wrong size"))
+        };
+        let tile = jpeg::decode(&stream, &fits)?;
+        let size = tile.kind.size();
+        if size != self.geometry.bits.div_ceil(8) {
+            return Err(Error::corrupt("a JPEG tile has the wrong number of bits"));
+        }
+        let (pixel, row) = (samples * size, out.len() / chunk.rows);
+        copy_runs(out, row, tile.bytes(), tile.shape[1] * pixel, chunk.columns * pixel);
+        Ok(())
+    }
+}
+
+impl Chunk {
+    /// GDAL and tifffile leave out tiles that hold no data.
+    fn is_sparse(&self) -> bool {
+        self.at == 0 && self.len == 0
+    }
+}
+
+fn check_features(directory: &Directory, geometry: &Geometry, codec: Codec) -> Result<()> {
+    let ycbcr = geometry.photometric == tag::YCBCR && geometry.samples > 1;
+    let feature = match codec {
+        _ if directory.integer(tag::DEPTH).is_some_and(|depth| depth > 1) => "volumetric tiles",
+        _ if matches!(geometry.photometric, 32844 | 32845) => "LogLuv pixels",
+        Codec::Fax(..) if geometry.bits * geometry.planes().1 != 1 => "fax codes for grey levels",
+        Codec::Jpeg if geometry.bits == 1 || geometry.format == 3 => "JPEG codes for such samples",
+        Codec::Jpeg if ycbcr && geometry.planar => "YCbCr JPEG in separate planes",
+        Codec::Jpeg => return Ok(()),
+        _ if ycbcr && directory.integers(tag::SUBSAMPLING) != [1, 1] => "subsampled YCbCr",
+        _ => return Ok(()),
+    };
+    Err(Error::unsupported(format_args!("a TIFF with {feature}")))
+}
