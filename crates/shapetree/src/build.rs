@@ -2,11 +2,12 @@
 
 use ndarray::{ArrayRef, Dimension};
 
+use crate::component::{MAX_AXES, Side, Sweep, Tuning};
 use crate::grid::{Exterior, Image, Key, Prepared};
 use crate::parallel::check_threads;
 use crate::{
     Algorithm, Border, Connectivity, Error, Interpolation, Nan, Options, Pixel, Result, Tree,
-    TreeKind, component, propagation,
+    TreeKind, component, fusion, propagation,
 };
 
 /// Builds the tree of shapes of `image`.
@@ -48,7 +49,7 @@ pub fn max_tree<T: Pixel, D: Dimension>(
     connectivity: Connectivity,
     options: &Options,
 ) -> Result<Tree<T>> {
-    component_tree(image, true, connectivity, options)
+    component_tree(image, Side::Upper, connectivity, options)
 }
 
 /// Builds the min-tree of `image`: the connected components of its lower level sets. The
@@ -58,12 +59,12 @@ pub fn min_tree<T: Pixel, D: Dimension>(
     connectivity: Connectivity,
     options: &Options,
 ) -> Result<Tree<T>> {
-    component_tree(image, false, connectivity, options)
+    component_tree(image, Side::Lower, connectivity, options)
 }
 
 fn component_tree<T: Pixel, D: Dimension>(
     image: &ArrayRef<T, D>,
-    upper: bool,
+    side: Side,
     connectivity: Connectivity,
     options: &Options,
 ) -> Result<Tree<T>> {
@@ -81,11 +82,12 @@ fn component_tree<T: Pixel, D: Dimension>(
     let mut prepared = Prepared::new(image.view().into_dyn(), options)?;
     let mut root = T::default().key();
     if options.nan == Nan::Border {
-        root = prepared.extreme(options, if upper { Ord::min } else { Ord::max });
+        root = prepared.extreme(options, if side == Side::Upper { Ord::min } else { Ord::max });
     }
     prepared.fill(options, root)?;
-    let kind = if upper { TreeKind::Max(connectivity) } else { TreeKind::Min(connectivity) };
-    finish(prepared, Goal::Components { upper, connectivity }, kind, options)
+    let kind =
+        if side == Side::Upper { TreeKind::Max(connectivity) } else { TreeKind::Min(connectivity) };
+    finish(prepared, Goal::Components(Sweep { side, connectivity }), kind, options)
 }
 
 fn finish<T: Pixel>(
@@ -101,7 +103,7 @@ fn finish<T: Pixel>(
 /// Which tree to build.
 enum Goal<K> {
     Shapes(Exterior<K>),
-    Components { upper: bool, connectivity: Connectivity },
+    Components(Sweep),
 }
 
 /// What a builder is asked for.
@@ -112,12 +114,27 @@ pub struct Request<'a, K> {
 
 pub(crate) fn on_keys<K: Key>(image: &Image<'_, K>, request: &Request<'_, K>) -> Result<Tree<K>> {
     let options = request.options;
-    match request.goal {
-        Goal::Components { upper, connectivity } => {
-            component::slow::build(image, upper, connectivity)
+    let exterior = match request.goal {
+        Goal::Components(sweep) => {
+            return component::build(image, sweep, options, Tuning::default());
         }
-        Goal::Shapes(exterior) => {
-            propagation::build(image, options.interpolation, exterior, &options.monitor)
+        Goal::Shapes(exterior) => exterior,
+    };
+    let frame = match exterior {
+        _ if image.extent.ndim() > MAX_AXES => {
+            Err(format!("at most {MAX_AXES} axes longer than 1"))
         }
+        Exterior::Frame(level) => Ok(Some(level)),
+        Exterior::Pixel(0) => Ok(None),
+        Exterior::Pixel(_) => Err("only a border or the first pixel as the exterior".into()),
+    };
+    match (options.algorithm, frame) {
+        (Algorithm::Auto | Algorithm::Fusion, Ok(frame)) => {
+            fusion::build(image, frame, options, Tuning::default())
+        }
+        (Algorithm::Fusion, Err(need)) => Err(Error::argument(format!(
+            "fusion takes {need}: set the algorithm to auto or propagation"
+        ))),
+        _ => propagation::build(image, options.interpolation, exterior, &options.monitor),
     }
 }

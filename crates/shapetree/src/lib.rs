@@ -43,6 +43,7 @@ mod monitor;
 mod options;
 mod parallel;
 pub mod propagation;
+mod radix;
 mod tree;
 
 pub use any::{AnyArray, AnyTree};

@@ -12,6 +12,11 @@ pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// One value of all zeros, however large.
+pub fn zeroed_box<T: Zeroable>() -> Result<Box<T>> {
+    bytemuck::allocation::try_zeroed_box().map_err(|()| exhausted::<T>(1))
+}
+
 /// An empty vector with room for `len` values.
 pub fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
@@ -38,6 +43,12 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     let len = values.len().saturating_add(more);
     values.try_reserve(more).map_err(|_| exhausted::<T>(len))
+}
+
+/// Appends `value`.
+#[inline]
+pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<()> {
+    reserve(values, 1).map(|()| values.push(value))
 }
 
 fn exhausted<T>(len: usize) -> Error {

@@ -1,8 +1,13 @@
 //! Thread pools. The library never touches rayon's global pool, whose threads do not survive
 //! a `fork`.
 
+use std::ops::Range;
+use std::sync::atomic::{
+    AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed,
+};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{Error, ErrorKind, Result};
@@ -55,4 +60,139 @@ fn pool(threads: Option<usize>) -> Result<Arc<ThreadPool>> {
     })?);
     pools.push(Entry { process, threads, pool: pool.clone() });
     Ok(pool)
+}
+
+/// Whether there are threads to share work with. Outside a pool, everything here is serial, so
+/// that small inputs wake no thread.
+fn is_parallel() -> bool {
+    rayon::current_thread_index().is_some() && rayon::current_num_threads() > 1
+}
+
+/// The number of threads that [`map`] and [`join`] use.
+pub(crate) fn width() -> usize {
+    if is_parallel() { rayon::current_num_threads() } else { 1 }
+}
+
+/// Runs `work` in a pool if `worth_it`, and on the calling thread otherwise.
+pub(crate) fn run<R: Send>(
+    threads: Option<usize>,
+    worth_it: bool,
+    work: impl FnOnce() -> Result<R> + Send,
+) -> Result<R> {
+    let in_pool = rayon::current_thread_index().is_some();
+    if in_pool || (worth_it && threads != Some(1)) { with_threads(threads, work)? } else { work() }
+}
+
+pub(crate) fn join<A: Send, B: Send>(
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if is_parallel() { rayon::join(a, b) } else { (a(), b()) }
+}
+
+/// `work` on each of `jobs` and its position, with the results in order.
+pub(crate) fn map<J: Send, R: Send>(
+    jobs: impl IntoIterator<Item = J>,
+    work: impl Fn(usize, J) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let mut slots: Vec<_> = jobs.into_iter().map(|job| Mutex::new((Some(job), None))).collect();
+    for_each_index(slots.len(), &|index| {
+        let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+        slot.1 = slot.0.take().map(|job| work(index, job)).transpose()?;
+        Ok(())
+    })?;
+    let results =
+        slots.iter_mut().map(|slot| slot.get_mut().unwrap_or_else(PoisonError::into_inner));
+    Ok(results.filter_map(|slot| slot.1.take()).collect())
+}
+
+/// Hands out the indices in order, so that the threads stay near each other in memory and end
+/// together. It takes a `dyn` so that it is compiled once.
+fn for_each_index(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    let workers = width().min(count);
+    if workers <= 1 {
+        return (0..count).try_for_each(work);
+    }
+    let next = AtomicUsize::new(0);
+    (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        let done = indices.take_while(|&index| index < count).try_for_each(work);
+        done.inspect_err(|_| next.store(count, Relaxed))
+    })
+}
+
+/// Cuts `values` into consecutive parts of the given lengths.
+pub(crate) fn split<T>(
+    mut values: &mut [T],
+    lengths: impl IntoIterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    lengths.into_iter().map(move |len| values.split_off_mut(..len).expect("the parts fit"))
+}
+
+/// An integer that has an atomic twin.
+pub trait Word: Copy + Send + Sync {
+    type Atomic: Sync;
+
+    fn load(atomic: &Self::Atomic) -> Self;
+    fn store(self, atomic: &Self::Atomic);
+}
+
+macro_rules! words {
+    ($($type:ty, $atomic:ty;)+) => {$(
+        impl Word for $type {
+            type Atomic = $atomic;
+
+            #[inline]
+            fn load(atomic: &$atomic) -> Self {
+                atomic.load(Relaxed)
+            }
+
+            #[inline]
+            fn store(self, atomic: &$atomic) {
+                atomic.store(self, Relaxed);
+            }
+        }
+    )+};
+}
+
+words! { u8, AtomicU8; u16, AtomicU16; u32, AtomicU32; u64, AtomicU64; }
+
+/// An array that several threads read and write at scattered places, at the cost of plain moves.
+pub(crate) struct Shared<'a, T: Word>(&'a [T::Atomic]);
+
+impl<T: Word> Copy for Shared<'_, T> {}
+
+impl<T: Word> Clone for Shared<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<'a, T: Word> Shared<'a, T> {
+    pub fn new(values: &'a mut [T]) -> Self {
+        let start = values.as_mut_ptr().cast::<T::Atomic>();
+        if values.is_empty() {
+            return Self(&[]);
+        }
+        assert!(start.is_aligned());
+        // SAFETY: an atomic integer has the size and the bit patterns of its twin, the alignment
+        // was checked, and the exclusive borrow keeps all other access away for `'a`.
+        Self(unsafe { std::slice::from_raw_parts(start, values.len()) })
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> T {
+        T::load(&self.0[index])
+    }
+
+    #[inline]
+    pub fn set(self, index: usize, value: T) {
+        value.store(&self.0[index]);
+    }
+
+    /// The places in `range`.
+    #[inline]
+    pub fn places(self, range: Range<usize>) -> &'a [T::Atomic] {
+        &self.0[range]
+    }
 }

@@ -1,3 +1,167 @@
-//! Max-trees and min-trees.
+//! Max-trees and min-trees, built by tiles and merged along seams. `docs/method.md` argues why
+//! this is right.
+//!
+//! A component is named by its level and its `first`, the earliest of its pixels in C order.
+//! The components that share a `first` form a chain, called a *branch*. A branch *dies* at the
+//! level where it joins one with an earlier `first`, and the pixel that joins them is its
+//! *witness*. The trees are never made node by node: branches are all that the tree of shapes
+//! needs of them.
+//!
+//! ```text
+//! rank → links → sweep → tile      each tile alone, in cache
+//! seam → forest                    the branches that reach a seam, for the whole image
+//! name → bucket → number           from branches and levels to a Tree
+//! ```
 
+mod bucket;
+mod forest;
+mod links;
+mod name;
+mod number;
+mod rank;
+mod seam;
 pub(crate) mod slow;
+mod sweep;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tile;
+mod tiling;
+mod workspace;
+
+pub(crate) use forest::{Forest, Ladder};
+pub(crate) use name::{Choice, Entry, ROOT};
+pub(crate) use tile::{Branch, Tile};
+pub(crate) use tiling::{MAX_AXES, Tiling};
+
+use crate::grid::{Image, Key};
+use crate::parallel::{self, Shared};
+use crate::{Connectivity, Error, ErrorKind, Monitor, Options, Result, Tree, memory};
+
+/// Upper or lower level sets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Upper,
+    Lower,
+}
+
+impl Side {
+    /// The key with the order turned over for lower sets, so that every tree is a max-tree of
+    /// heights. It is its own inverse.
+    #[inline]
+    pub fn height<K: Key>(self, key: K) -> K {
+        key ^ if self == Self::Lower { K::HIGHEST } else { K::LOWEST }
+    }
+}
+
+/// One component tree to build.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sweep {
+    pub side: Side,
+    pub connectivity: Connectivity,
+}
+
+/// What changes the speed of a build and never its result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// The most sites in a tile.
+    pub sites: usize,
+    pub arch: pulp::Arch,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        let sites = std::env::var("SITES").map_or(tiling::MAX_SITES, |s| s.parse().unwrap());
+        Self { sites, arch: pulp::Arch::new() }
+    }
+}
+
+/// What to build, and how.
+pub(crate) struct Job<'a, K> {
+    pub image: &'a Image<'a, K>,
+    /// The level of the frame, if there is one.
+    pub frame: Option<K>,
+    /// One tree, or one or two pairs of an upper and a lower tree. Nodes come from the first pair.
+    pub sweeps: &'a [Sweep],
+    pub options: &'a Options,
+    pub tuning: Tuning,
+}
+
+/// The component trees of an image.
+pub(crate) struct Components<'a, K> {
+    pub sweeps: &'a [Sweep],
+    pub tiling: Tiling,
+    pub tiles: Vec<Tile<K>>,
+    /// For each sweep, the branches that reach a seam or the frame.
+    pub forests: Vec<Forest<K>>,
+    /// For each pixel, its class in the tile that owns it.
+    class_map: Vec<u32>,
+    monitor: &'a Monitor,
+}
+
+/// The share of a build's time that the tiles take, for progress reports.
+const TILE_SHARE: f64 = 0.7;
+
+impl<'a, K: Key> Job<'a, K> {
+    /// Builds the component trees and gives them to `finish`, on the job's threads.
+    pub fn run<R: Send>(
+        &self,
+        finish: impl FnOnce(Components<'a, K>) -> Result<R> + Send,
+    ) -> Result<R> {
+        let tiling = Tiling::new(self.image.extent, self.tuning.sites);
+        parallel::run(self.options.threads, tiling.len() > 1, || finish(self.components(tiling)?))
+    }
+
+    fn components(&self, tiling: Tiling) -> Result<Components<'a, K>> {
+        let monitor = &self.options.monitor;
+        let mut class_map = memory::zeroed(self.image.keys.len())?;
+        let shared = Shared::new(&mut class_map);
+        let built = parallel::map(0..tiling.len(), |_, index| {
+            monitor.advance(TILE_SHARE / tiling.len() as f64)?;
+            Tile::build(self, &tiling.window(index), shared)
+        })?;
+        let (mut tiles, rims): (Vec<_>, Vec<_>) = built.into_iter().unzip();
+        place(&mut tiles, &rims)?;
+        let forests = parallel::map(self.sweeps, |index, sweep| {
+            let rims: Vec<_> = rims.iter().map(|rims| &rims[index]).collect();
+            seam::merge(&tiling, &tiles, &rims, index, sweep.side)
+        })?;
+        monitor.check()?;
+        Ok(Components { sweeps: self.sweeps, tiling, tiles, forests, class_map, monitor })
+    }
+}
+
+/// Gives each tile its range of indices among all classes and in each forest.
+fn place<K>(tiles: &mut [Tile<K>], rims: &[Vec<seam::Rim>]) -> Result<()> {
+    let advance = |total: &mut u32, more: usize| {
+        let message = "the image has too many levels for the 32-bit indices of one tree: crop it";
+        let end =
+            total.checked_add(more as u32).ok_or_else(|| Error::new(ErrorKind::Limit, message))?;
+        Ok(std::mem::replace(total, end))
+    };
+    let (mut classes, mut open) = (0, [0; 4]);
+    for (tile, rims) in tiles.iter_mut().zip(rims) {
+        tile.class_base = advance(&mut classes, tile.level.len())?;
+        for (index, rim) in rims.iter().enumerate() {
+            tile.open_base[index] = advance(&mut open[index], rim.firsts.len())?;
+        }
+    }
+    Ok(())
+}
+
+/// The max-tree or the min-tree of an image.
+pub(crate) fn build<K: Key>(
+    image: &Image<'_, K>,
+    sweep: Sweep,
+    options: &Options,
+    tuning: Tuning,
+) -> Result<Tree<K>> {
+    if image.extent.ndim() > MAX_AXES {
+        return slow::build(image, sweep, &options.monitor);
+    }
+    let job = Job { image, frame: None, sweeps: &[sweep], options, tuning };
+    job.run(|components| {
+        components.into_tree(None, |_, tile| {
+            Ok(Choice { sweep: memory::zeroed(tile.level.len())?, entries: Vec::new() })
+        })
+    })
+}

@@ -1,21 +1,24 @@
-//! The slow twin of the tiled builder: a sort and a union-find over the whole image.
+//! The slow twin of the tiled builder: a sort and a union-find over the whole image. It also
+//! serves images with more axes than a tile can have.
 
+use super::Sweep;
 use crate::grid::{Image, Key, unravel};
-use crate::{Connectivity, Result, Tree};
+use crate::{Connectivity, Monitor, Result, Tree, memory};
 
 pub(crate) fn build<K: Key>(
     image: &Image<'_, K>,
-    upper: bool,
-    connectivity: Connectivity,
+    sweep: Sweep,
+    monitor: &Monitor,
 ) -> Result<Tree<K>> {
     let (keys, lengths) = (image.keys, image.extent.lengths());
-    let mut order: Vec<usize> = (0..keys.len()).collect();
-    order.sort_by_key(|&pixel| if upper { !keys[pixel] } else { keys[pixel] });
-    let mut parent: Vec<usize> = (0..keys.len()).collect();
-    let mut set = vec![usize::MAX; keys.len()];
+    let mut order = memory::collect(0..keys.len())?;
+    order.sort_unstable_by_key(|&pixel| !sweep.side.height(keys[pixel]));
+    let mut parent = memory::collect(0..keys.len())?;
+    let mut set = memory::filled(keys.len(), usize::MAX)?;
     for &pixel in &order {
+        monitor.advance(1.0 / keys.len() as f64)?;
         set[pixel] = pixel;
-        for mut other in neighbours(pixel, lengths, connectivity) {
+        for mut other in neighbours(pixel, lengths, sweep.connectivity) {
             while set[other] != usize::MAX && other != pixel {
                 let next = std::mem::replace(&mut set[other], pixel);
                 if next == other {
@@ -26,7 +29,9 @@ pub(crate) fn build<K: Key>(
             }
         }
     }
-    let (mut node_map, mut parents, mut levels) = (vec![0; keys.len()], Vec::new(), Vec::new());
+    let mut node_map = memory::zeroed(keys.len())?;
+    let mut parents = memory::with_capacity(keys.len())?;
+    let mut levels = memory::with_capacity(keys.len())?;
     for &pixel in order.iter().rev() {
         let above = parent[pixel];
         node_map[pixel] = node_map[above];
@@ -40,14 +45,15 @@ pub(crate) fn build<K: Key>(
 }
 
 fn neighbours(pixel: usize, lengths: &[usize], connectivity: Connectivity) -> Vec<usize> {
-    let mut found = vec![(0, 0)];
-    for (&at, &length) in unravel(pixel, lengths).iter().zip(lengths) {
-        let near = at.saturating_sub(1)..(at + 2).min(length);
-        let step = |(index, moves): (usize, usize)| {
-            near.clone().map(move |to| (index * length + to, moves + usize::from(to != at)))
-        };
-        found = found.into_iter().flat_map(step).collect();
+    let (mut found, mut stride) = (vec![pixel], 1);
+    for (&at, &length) in unravel(pixel, lengths).iter().zip(lengths).rev() {
+        let sources = if connectivity == Connectivity::Full { found.len() } else { 1 };
+        for source in 0..sources {
+            let from = found[source];
+            found.extend((at > 0).then(|| from - stride));
+            found.extend((at + 1 < length).then(|| from + stride));
+        }
+        stride *= length;
     }
-    let touches = |moves| moves == 1 || (moves > 1 && connectivity == Connectivity::Full);
-    found.into_iter().filter(|&(_, moves)| touches(moves)).map(|(index, _)| index).collect()
+    found.split_off(1)
 }

@@ -1,1 +1,49 @@
-//! The fast tree of shapes.
+//! The fast tree of shapes: component trees, fused. `docs/method.md` argues why this is right.
+//!
+//! 1. Of the upper and the lower component that hold a pixel, one lies in a hole of the other.
+//!    The inner one has the later `first`, and is the pixel's shape.
+//! 2. The parent of the outermost shape of a branch is the shape of the branch's witness.
+//!
+//! `self-dual` decides the first with fully connected components, takes its shapes from directly
+//! connected ones, and corrects the second where a diagonal reaches a branch early.
+
+mod inner;
+mod self_dual;
+
+use crate::component::{Choice, Job, Side, Sweep, Tuning};
+use crate::grid::{Image, Key};
+use crate::{Connectivity, Interpolation, Options, Result, Tree};
+
+/// The tree of shapes of `image` in a `frame`. With none, the exterior is the first pixel.
+pub(crate) fn build<K: Key>(
+    image: &Image<'_, K>,
+    frame: Option<K>,
+    options: &Options,
+    tuning: Tuning,
+) -> Result<Tree<K>> {
+    use Connectivity::{Direct, Full};
+    let connectivities: &[_] = match options.interpolation {
+        Interpolation::Max => &[Full, Direct],
+        Interpolation::Min => &[Direct, Full],
+        Interpolation::SelfDual => &[Direct, Direct, Full, Full],
+    };
+    let sides = [Side::Upper, Side::Lower].into_iter().cycle();
+    let sweeps: Vec<_> = sides
+        .zip(connectivities)
+        .map(|(side, &connectivity)| Sweep { side, connectivity })
+        .collect();
+    let root = Some(frame.unwrap_or(image.keys[0]));
+
+    Job { image, frame, sweeps: &sweeps, options, tuning }.run(|mut components| {
+        if options.interpolation != Interpolation::SelfDual {
+            return components.into_tree(root, |components, tile| {
+                Ok(Choice { sweep: inner::choose(components, tile, 0)?, entries: Vec::new() })
+            });
+        }
+        self_dual::raise_open_entries(&mut components)?;
+        components.into_tree(root, |components, tile| {
+            let entries = self_dual::closed_entries(components, tile)?;
+            Ok(Choice { sweep: inner::choose(components, tile, 1)?, entries })
+        })
+    })
+}

@@ -5,11 +5,12 @@ use std::ops::{BitXor, Not};
 
 use crate::build::{self, Request};
 use crate::grid::Image;
+use crate::parallel::Word;
 use crate::{Pixel, Result, Tree};
 
 /// An unsigned integer that compares as a pixel does. `!key` turns the order over.
 pub trait Key:
-    Pixel + bytemuck::Pod + Ord + Hash + Into<u64> + Not<Output = Self> + BitXor<Output = Self>
+    Pixel + Word + bytemuck::Pod + Ord + Hash + Into<u64> + Not<Output = Self> + BitXor<Output = Self>
 {
     /// The low bits of `value`.
     fn truncate(value: u64) -> Self;

@@ -1,0 +1,138 @@
+//! The union-find that grows a tile's components from the highest pixel down.
+//!
+//! The root of a set is always its earliest site, so it names the branch. A pixel with one link,
+//! which is nearly every pixel, takes no branch that a processor could mispredict.
+
+use super::Side;
+use super::links::{Links, OVERFLOWS};
+use super::rank::FRAME_PAD;
+use super::tiling::{FRAME, Site, Window};
+use super::workspace::{Death, Plane, Ranked, Swept};
+
+/// Fills `swept`. `set` is overwritten.
+#[inline(always)]
+pub(super) fn sweep(
+    window: &Window,
+    ranked: &Ranked,
+    side: Side,
+    (links, mask): (&Links, &Plane),
+    set: &mut Plane,
+    swept: &mut Swept,
+) {
+    let ranks = &ranked.rank.all()[..window.end()];
+    for (site, (set, &rank)) in set.all_mut().iter_mut().zip(ranks).enumerate() {
+        *set = if rank == FRAME_PAD { FRAME } else { site as Site };
+    }
+    let order = if side == Side::Upper { &ranked.falling } else { &ranked.rising };
+    let order = &order.all()[..ranked.len];
+    let height = |site: Site| side.height(ranked.rank[site]);
+    let survivor = ranked.survivor(window);
+    swept.death[survivor] = Death { into: survivor, witness: survivor };
+    let mut sets = Sets { set, swept };
+    if ranked.framed {
+        let (before, rest) =
+            order.split_at(order.partition_point(|&site| height(site) > height(FRAME)));
+        sets.add_pixels(before, links, mask);
+        sets.add_frame(window, |site| {
+            ranked.rank[site] < FRAME_PAD && height(site) > height(FRAME)
+        });
+        sets.add_pixels(&rest[1..], links, mask);
+    } else {
+        sets.add_pixels(order, links, mask);
+    }
+    if ranked.ties {
+        finish_levels(order, &ranked.rank, swept);
+    }
+}
+
+struct Sets<'a> {
+    set: &'a mut Plane,
+    swept: &'a mut Swept,
+}
+
+impl Sets<'_> {
+    #[inline(always)]
+    fn add_pixels(&mut self, pixels: &[Site], links: &Links, mask: &Plane) {
+        for &pixel in pixels {
+            let (mut root, mut left) = (pixel, mask[pixel]);
+            loop {
+                let step = links.steps[left.trailing_zeros() as usize];
+                root = self.join(root, pixel.wrapping_add(step), pixel);
+                left &= left.wrapping_sub(1);
+                if left == 0 {
+                    break;
+                }
+            }
+            if mask[pixel] & OVERFLOWS != 0 {
+                root = self.add_overflow(root, pixel, links);
+            }
+            self.swept.branch[pixel] = root;
+        }
+    }
+
+    #[inline(always)]
+    fn add_overflow(&mut self, mut root: Site, pixel: Site, links: &Links) -> Site {
+        for (steps, masks) in &links.overflow {
+            let mut left = masks[usize::from(pixel)];
+            while left != 0 {
+                root = self.join(
+                    root,
+                    pixel.wrapping_add(steps[left.trailing_zeros() as usize]),
+                    pixel,
+                );
+                left &= left - 1;
+            }
+        }
+        root
+    }
+
+    /// Joins the frame to the outermost pixels that came before it. Later ones link to its pads.
+    fn add_frame(&mut self, window: &Window, came_before: impl Fn(Site) -> bool) {
+        for (index, axis) in window.axes.iter().enumerate() {
+            for (_, position) in axis.seam.into_iter().zip([1, axis.len]).filter(|&(seam, _)| !seam)
+            {
+                let sites = window.layer(index, position).flatten().map(|site| site as Site);
+                for pixel in sites.filter(|&site| came_before(site)) {
+                    self.join(FRAME, pixel, FRAME);
+                }
+            }
+        }
+        self.swept.branch[FRAME] = FRAME;
+    }
+
+    /// Unites the set of `root` with that of `other`, and returns the new root. If they are one,
+    /// it records a death into itself, which a real death overwrites.
+    #[inline(always)]
+    fn join(&mut self, root: Site, other: Site, witness: Site) -> Site {
+        let other = self.find(other);
+        let (into, dead) = (root.min(other), root.max(other));
+        self.set[dead] = into;
+        self.swept.death[dead] = Death { into, witness };
+        into
+    }
+
+    /// Two steps nearly always reach the root, so they are taken without looking.
+    #[inline(always)]
+    fn find(&mut self, site: Site) -> Site {
+        let start = self.set[site];
+        let mut root = self.set[self.set[start]];
+        while self.set[root] != root {
+            let above = self.set[self.set[root]];
+            self.set[root] = above;
+            root = above;
+        }
+        self.set[start] = root;
+        root
+    }
+}
+
+/// A pixel was given the root of its set when it was added. If that root died later at the same
+/// level, the pixel's branch is that of the witness.
+#[inline(always)]
+fn finish_levels(order: &[Site], rank: &Plane, swept: &mut Swept) {
+    for &pixel in order.iter().rev() {
+        let witness = swept.death[swept.branch[pixel]].witness;
+        let source = std::hint::select_unpredictable(rank[witness] == rank[pixel], witness, pixel);
+        swept.branch[pixel] = swept.branch[source];
+    }
+}

@@ -1,0 +1,132 @@
+//! The tiled builders against their slow twins, with seams everywhere.
+
+use super::{Side, Sweep, Tuning, slow};
+use crate::grid::{Extent, Exterior, Image, Key, unravel};
+use crate::{Choice, Connectivity, Interpolation, Monitor, Options, fusion, propagation};
+
+/// SplitMix64.
+pub(crate) struct Random(pub u64);
+
+impl Random {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ z >> 31
+    }
+
+    fn below(&mut self, end: usize) -> usize {
+        (self.next() % end as u64) as usize
+    }
+
+    fn unit(&mut self) -> f64 {
+        self.next() as f64 / u64::MAX as f64
+    }
+
+    fn pick<T: Copy>(&mut self, values: &[T]) -> T {
+        values[self.below(values.len())]
+    }
+}
+
+/// Every instruction set that this processor has, the fallback included.
+fn arches() -> Vec<pulp::Arch> {
+    let all = [pulp::Arch::Scalar, pulp::Arch::new()].into_iter();
+    #[cfg(target_arch = "x86_64")]
+    let all = all.chain(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    all.collect()
+}
+
+/// Waves, rings and noise in random shares, cut to a random number of levels that are spread over
+/// the whole type or packed at one end of it.
+fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
+    let top: u64 = K::HIGHEST.into();
+    let levels = random.pick(&[1, 2, 3, 4, 6, 12, 40, 255, 1 << 30]).min(top);
+    let (base, step) = random.pick(&[(0, 1), (top - levels, 1), (0, top / levels)]);
+    let (waves, rings, noise) =
+        (random.pick(&[0.0, 1.0]), random.pick(&[0.0, 1.0]), random.pick(&[0.02, 0.5, 3.0]));
+    let (pitch, phases) =
+        (random.unit() * 2.0, shape.iter().map(|_| random.unit()).collect::<Vec<_>>());
+    let pixel = |index| {
+        let position = unravel(index, shape);
+        let axes = || position.iter().zip(shape).zip(&phases);
+        let wave = axes()
+            .map(|((&at, _), phase)| (at as f64 * phase + 6.0 * phase).sin())
+            .product::<f64>();
+        let radius: f64 = axes().map(|((&at, &length), _)| at.abs_diff(length / 2) as f64).sum();
+        let sum = waves * (wave + 1.0) / 2.0 + rings * ((radius * pitch).sin() + 1.0) / 2.0;
+        let unit = (sum + noise * random.unit()) / (waves + rings + noise);
+        K::truncate(base + ((unit * (levels + 1) as f64) as u64).min(levels) * step)
+    };
+    (0..shape.iter().product()).map(pixel).collect()
+}
+
+fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
+    let (keys, extent) = (draw::<K>(random, shape), Extent::new(shape).unwrap());
+    let image = Image { keys: &keys, extent: &extent };
+    let tuning = Tuning { sites, arch: random.pick(&arches()) };
+    let options = Options::new().threads(Some(random.pick(&[1, 2, 3, 8])));
+    let case = format!("{shape:?} in tiles of {sites}: {keys:?}");
+
+    let sweep = Sweep {
+        side: random.pick(&[Side::Upper, Side::Lower]),
+        connectivity: random.pick(Connectivity::ALL),
+    };
+    let fast = super::build(&image, sweep, &options, tuning).unwrap();
+    assert!(fast == slow::build(&image, sweep, &Monitor::new()).unwrap(), "{sweep:?} {case}");
+
+    let levels = [None, Some(K::LOWEST), Some(K::HIGHEST), Some(keys[0]), Some(random.pick(&keys))];
+    let frame = random.pick(&levels);
+    for &interpolation in Interpolation::ALL {
+        let exterior = frame.map_or(Exterior::Pixel(0), Exterior::Frame);
+        let slow = propagation::build(&image, interpolation, exterior, &Monitor::new()).unwrap();
+        let fast =
+            fusion::build(&image, frame, &options.clone().interpolation(interpolation), tuning);
+        assert!(fast.unwrap() == slow, "{interpolation} {frame:?} {case}");
+    }
+}
+
+/// `SHAPETREE_SOAK=100` runs a hundred times the cases.
+fn check_many(cases: usize, axes: u32, longest: usize, tile_sides: &[usize]) {
+    let soak = std::env::var("SHAPETREE_SOAK").map_or(1, |factor| factor.parse().unwrap());
+    let random = &mut Random((cases * longest) as u64);
+    for case in 0..cases * soak {
+        let shape: Vec<_> = (0..axes).map(|_| 1 + random.below(longest)).collect();
+        let sites = random.pick(tile_sides).pow(axes.max(2)).min(Tuning::default().sites);
+        [check::<u8>, check::<u16>, check::<u32>, check::<u64>][case % 4](random, &shape, sites);
+    }
+}
+
+#[test]
+fn signals() {
+    check_many(200, 1, 40, &[4, 5, 99]);
+}
+
+#[test]
+fn small_images() {
+    check_many(1500, 2, 12, &[4, 5, 6, 8, 99]);
+}
+
+#[test]
+fn images() {
+    check_many(120, 2, 50, &[4, 7, 12, 25, 99]);
+}
+
+#[test]
+fn images_of_several_whole_tiles() {
+    check_many(4, 2, 300, &[999]);
+}
+
+#[test]
+fn volumes() {
+    check_many(150, 3, 9, &[4, 5, 7, 99]);
+}
+
+#[test]
+fn series() {
+    check_many(12, 4, 4, &[4, 5, 99]);
+}
+
+#[test]
+fn five_axes() {
+    check_many(4, 5, 3, &[4, 99]);
+}

@@ -1,0 +1,178 @@
+//! How an image is cut into tiles.
+//!
+//! Neighbouring tiles share one layer of pixels, the seam. So any two pixels that touch, across
+//! a corner too, lie in one tile, and merging only has to say that the copies of a seam pixel
+//! are one. The earlier tile owns the seam.
+//!
+//! ```text
+//! pixels   0 1 2 3 4 5 6
+//! tile 0   o o o o
+//! tile 1         . o o o      o: owned
+//! ```
+
+use std::ops::Range;
+
+use crate::grid::{Extent, unravel};
+
+/// A place in a tile: one of its pixels, one of the pads around them, or [`FRAME`]. Pixels keep
+/// their C order.
+pub(crate) type Site = u16;
+
+/// The site that stands for the whole frame. It comes before every pixel.
+pub(super) const FRAME: Site = 0;
+
+/// The most pixels and pads in a tile. Twice a rank must fit in 16 bits.
+pub(super) const MAX_SITES: usize = (1 << 15) - 1;
+
+/// The smallest tile is two pixels and two pads along each axis.
+const MIN_SIDE: usize = 4;
+
+/// The most axes that a tile can have.
+pub(crate) const MAX_AXES: usize = MAX_SITES.ilog(MIN_SIDE) as usize;
+
+/// The grid of tiles, numbered in C order.
+pub(crate) struct Tiling {
+    lengths: Vec<usize>,
+    counts: Vec<usize>,
+}
+
+/// One tile's place in the image.
+pub(crate) struct Window {
+    pub axes: Vec<Axis>,
+    /// The runs of pixels along the last axis, in C order.
+    pub rows: Vec<Row>,
+}
+
+/// A tile along one axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Axis {
+    /// The number of pixels.
+    pub len: usize,
+    /// The distance between neighbouring sites.
+    pub stride: usize,
+    /// Whether there is a seam, not the image's edge, at the low and at the high end.
+    pub seam: [bool; 2],
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row {
+    /// The index of the first pixel in the image.
+    pub pixel: u32,
+    /// The index of this stretch of a row among those of all tiles, in C order.
+    pub stretch: u32,
+    /// The site of the first pixel.
+    pub site: Site,
+    /// Whether the tile owns the row, its seam at the low end aside.
+    pub owned: bool,
+}
+
+impl Tiling {
+    /// Tiles of at most `sites` sites, as near to cubes as the image allows.
+    pub fn new(extent: &Extent, mut sites: usize) -> Self {
+        let lengths = extent.lengths().to_vec();
+        let mut axes: Vec<usize> = (0..lengths.len()).collect();
+        axes.sort_by_key(|&axis| lengths[axis]);
+        let mut counts = vec![1; lengths.len()];
+        for (done, &axis) in axes.iter().enumerate() {
+            let left = (axes.len() - done) as u32;
+            let side = (sites as f64).powf(f64::from(left).recip()).round() as usize;
+            let side = (side - usize::from(side.pow(left) > sites)).max(MIN_SIDE);
+            let steps = lengths[axis] - 1;
+            counts[axis] = steps.div_ceil(side - 3).max(1);
+            sites /= steps.div_ceil(counts[axis]) + 3;
+        }
+        Self { lengths, counts }
+    }
+
+    pub fn len(&self) -> usize {
+        self.counts.iter().product()
+    }
+
+    pub fn lengths(&self) -> &[usize] {
+        &self.lengths
+    }
+
+    /// The number of stretches into which the tiles cut the image's rows.
+    pub fn stretches(&self) -> usize {
+        let last = self.lengths.len() - 1;
+        self.lengths[..last].iter().product::<usize>() * self.counts[last]
+    }
+
+    /// The tile across the seam at the low end of `axis`, if there is one.
+    pub fn before(&self, tile: usize, axis: usize) -> Option<usize> {
+        let step: usize = self.counts[axis + 1..].iter().product();
+        (!(tile / step).is_multiple_of(self.counts[axis])).then(|| tile - step)
+    }
+
+    pub fn window(&self, tile: usize) -> Window {
+        let position = unravel(tile, &self.counts);
+        let last = position.len() - 1;
+        let mut axes = Vec::with_capacity(position.len());
+        let mut rows = vec![Row { pixel: 0, stretch: 0, site: 0, owned: true }];
+        for (axis, &at) in position.iter().enumerate() {
+            let (length, count) = (self.lengths[axis], self.counts[axis]);
+            let cut = |at: usize| (at as u64 * (length as u64 - 1) / count as u64) as usize;
+            let (start, len) = (cut(at), cut(at + 1) - cut(at) + 1);
+            axes.iter_mut().for_each(|outer: &mut Axis| outer.stride *= len + 2);
+            axes.push(Axis { len, stride: 1, seam: [at > 0, at + 1 < count] });
+            let pixel = |row: &Row, step: usize| row.pixel * length as u32 + (start + step) as u32;
+            let site = |row: &Row, step: usize| row.site * (len + 2) as Site + step as Site + 1;
+            if axis == last {
+                for row in &mut rows {
+                    // The sites start after the frame's.
+                    (row.pixel, row.site) = (pixel(row, 0), site(row, 0) + 1);
+                    row.stretch = row.stretch * count as u32 + at as u32;
+                }
+                break;
+            }
+            let mut inner = Vec::with_capacity(rows.len() * len);
+            for row in &rows {
+                inner.extend((0..len).map(|step| Row {
+                    pixel: pixel(row, step),
+                    stretch: pixel(row, step),
+                    site: site(row, step),
+                    owned: row.owned && (step > 0 || at == 0),
+                }));
+            }
+            rows = inner;
+        }
+        Window { axes, rows }
+    }
+}
+
+impl Window {
+    /// The number of pixels in a row.
+    pub fn width(&self) -> usize {
+        self.axes[self.axes.len() - 1].len
+    }
+
+    /// One past the last site.
+    pub fn end(&self) -> usize {
+        1 + self.axes[0].stride * (self.axes[0].len + 2)
+    }
+
+    /// The sites from the first pixel to the last, with the pads between them.
+    pub fn body(&self) -> Range<usize> {
+        let last = self.rows[self.rows.len() - 1];
+        self.rows[0].site.into()..usize::from(last.site) + self.width()
+    }
+
+    /// The sites at `position` along `axis`, where 0 is the pad before the first pixel.
+    pub fn layer(
+        &self,
+        axis: usize,
+        position: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
+        let Axis { len, stride, .. } = self.axes[axis];
+        let starts = (1 + position * stride..self.end()).step_by(stride * (len + 2));
+        starts.map(move |start| start..start + stride)
+    }
+
+    /// The runs of pixels that the tile owns: their first site, and their indices in the image.
+    pub fn owned(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let (skip, width) = (usize::from(self.axes[self.axes.len() - 1].seam[0]), self.width());
+        self.rows.iter().filter(|row| row.owned).map(move |row| {
+            (usize::from(row.site) + skip, row.pixel as usize + skip..row.pixel as usize + width)
+        })
+    }
+}

@@ -1,0 +1,172 @@
+//! A stable radix sort on keys: in cache for small arrays, split among threads for large ones.
+
+use bytemuck::Zeroable;
+
+use crate::grid::Key;
+use crate::{Result, memory, parallel};
+
+/// A value with the key that it is sorted by.
+#[derive(Clone, Copy, Zeroable)]
+pub(crate) struct Item<K, V> {
+    pub key: K,
+    pub value: V,
+}
+
+/// Up to here, comparing beats counting.
+const FEW: usize = 200;
+/// Up to here, the items and their copy stay in the second-level cache.
+const IN_CACHE: usize = 1 << 15;
+const DIGIT_BITS: u32 = 11;
+const DIGITS: usize = 3;
+
+/// Sorts `items` by key, keeping the order of equal ones. `spare` is as long, and is overwritten.
+pub(crate) fn sort<K: Key, V: Copy + Send + Sync>(
+    items: &mut [Item<K, V>],
+    spare: &mut [Item<K, V>],
+) -> Result<()> {
+    if items.len() <= FEW {
+        items.sort_by_key(|item| item.key);
+    } else if items.len() <= IN_CACHE {
+        sort_in_cache(items, spare)?;
+    } else {
+        sort_by_parts(items, spare)?;
+    }
+    Ok(())
+}
+
+fn bounds<K: Key, V>(items: &[Item<K, V>]) -> (K, K) {
+    let widen = |(low, high): (K, K), item: &Item<K, V>| (low.min(item.key), high.max(item.key));
+    items.iter().fold((K::HIGHEST, K::LOWEST), widen)
+}
+
+/// The lowest key, and the number of bits in which the keys differ from it.
+fn span<K: Key>((low, high): (K, K)) -> (u64, u32) {
+    (low.into(), u64::BITS - (high.into() - low.into()).leading_zeros())
+}
+
+/// Least significant digit first, on at most the top [`DIGITS`] digits. Runs that agree on
+/// those are rare, and are sorted on their own.
+fn sort_in_cache<K: Key, V: Copy + Send + Sync>(
+    items: &mut [Item<K, V>],
+    spare: &mut [Item<K, V>],
+) -> Result<()> {
+    let (low, bits) = span(bounds(items));
+    if bits == 0 {
+        return Ok(());
+    }
+    let widest = DIGIT_BITS.min(items.len().ilog2());
+    let passes = bits.div_ceil(widest).min(DIGITS as u32);
+    let width = bits.div_ceil(passes).min(widest);
+    let skipped = bits.saturating_sub(width * passes);
+    let top = |item: &Item<K, V>| (item.key.into() - low) >> skipped;
+    let mask = ((1 << width) - 1) & ((1 << DIGIT_BITS) - 1);
+    let digit =
+        |item: &Item<K, V>, pass: usize| (top(item) >> (width * pass as u32)) as usize & mask;
+
+    let mut starts = [[0u16; 1 << DIGIT_BITS]; DIGITS];
+    match passes {
+        1 => items.iter().for_each(|item| starts[0][digit(item, 0)] += 1),
+        2 => items
+            .iter()
+            .for_each(|item| (0..2).for_each(|pass| starts[pass][digit(item, pass)] += 1)),
+        _ => items
+            .iter()
+            .for_each(|item| (0..3).for_each(|pass| starts[pass][digit(item, pass)] += 1)),
+    }
+    let (mut from, mut to) = (&mut *items, &mut *spare);
+    for (pass, starts) in starts.iter_mut().enumerate().take(passes as usize) {
+        starts[..=mask].iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
+        for item in &*from {
+            let start = &mut starts[digit(item, pass)];
+            to[usize::from(*start)] = *item;
+            *start += 1;
+        }
+        (from, to) = (to, from);
+    }
+    if passes % 2 == 1 {
+        items.copy_from_slice(spare);
+    }
+    if skipped > 0 {
+        for run in items.chunk_by_mut(|a, b| top(a) == top(b)).filter(|run| run.len() > 1) {
+            sort(run, &mut spare[..run.len()])?;
+        }
+    }
+    Ok(())
+}
+
+/// Splits on the top digit, then sorts each part. Every step is parallel.
+fn sort_by_parts<K: Key, V: Copy + Send + Sync>(
+    items: &mut [Item<K, V>],
+    spare: &mut [Item<K, V>],
+) -> Result<()> {
+    const PARTS: usize = 256;
+    let step = items.len().div_ceil(4 * parallel::width()).max(IN_CACHE);
+    let limits = parallel::map(items.chunks(step), |_, chunk| Ok(bounds(chunk)))?;
+    let widen = |a: (K, K), b: (K, K)| (a.0.min(b.0), a.1.max(b.1));
+    let (low, bits) = span(limits.into_iter().fold((K::HIGHEST, K::LOWEST), widen));
+    if bits == 0 {
+        return Ok(());
+    }
+    // Parts of a few thousand items sort fastest.
+    let width = (items.len().ilog2() - 11).min(PARTS.ilog2());
+    let shift = bits.saturating_sub(width);
+    let part = |item: &Item<K, V>| ((item.key.into() - low) >> shift) as usize % PARTS;
+
+    let counts = parallel::map(items.chunks(step), |_, chunk| {
+        let mut counts = [0usize; PARTS];
+        chunk.iter().for_each(|item| counts[part(item)] += 1);
+        Ok(counts)
+    })?;
+    let mut targets: Vec<Vec<_>> = counts.iter().map(|_| Vec::with_capacity(PARTS)).collect();
+    let lengths = (0..PARTS).flat_map(|part| counts.iter().map(move |counts| counts[part]));
+    for (index, target) in parallel::split(spare, lengths).enumerate() {
+        targets[index % counts.len()].push(target.iter_mut());
+    }
+    parallel::map(items.chunks(step).zip(targets), |_, (chunk, mut targets)| {
+        chunk.iter().for_each(|item| *targets[part(item)].next().expect("counted") = *item);
+        Ok(())
+    })?;
+
+    let lengths = || (0..PARTS).map(|part| counts.iter().map(|counts| counts[part]).sum());
+    let parts = parallel::split(spare, lengths()).zip(parallel::split(items, lengths()));
+    parallel::map(parts, |_, (part, home)| {
+        if shift > 0 {
+            sort(part, home)?;
+        }
+        home.copy_from_slice(part);
+        Ok(())
+    })?;
+    Ok(())
+}
+
+/// [`sort`], with a spare array of its own.
+pub(crate) fn sort_owned<K: Key, V: Copy + Send + Sync + Zeroable>(
+    items: &mut [Item<K, V>],
+) -> Result<()> {
+    sort(items, &mut memory::zeroed(items.len())?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::component::tests::Random;
+
+    #[test]
+    fn equals_a_stable_comparison_sort() {
+        let mut random = Random(1);
+        for len in [0, 1, FEW, FEW + 1, 5000, IN_CACHE, 3 * IN_CACHE + 1] {
+            for (bits, outliers) in [(0, 0), (3, 0), (14, 0), (30, 0), (63, 0), (9, 5)] {
+                let key =
+                    |index| random.next() >> 1 >> if index < outliers { 0 } else { 63 - bits };
+                let keys = (0..len).map(key).zip(0u32..);
+                let mut items: Vec<_> = keys.map(|(key, value)| Item { key, value }).collect();
+                let mut expected = items.clone();
+                expected.sort_by_key(|item| item.key);
+                parallel::run(Some(3), true, || sort_owned(&mut items)).unwrap();
+                assert!(
+                    items.iter().zip(expected).all(|(a, b)| (a.key, a.value) == (b.key, b.value))
+                );
+            }
+        }
+    }
+}
