@@ -21,17 +21,28 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._build import grain_filter, max_tree, min_tree, tree_of_shapes
+from ._choices import choices
+from ._files import Info, imread, imwrite
+from ._image import is_well_composed, luminance, well_composed
 from ._native import MAX_PIXELS, __version__
-from ._tree import Tree
+from ._tree import Tree, load
 
 __all__ = [
     "MAX_PIXELS",
+    "Info",
     "Tree",
     "__version__",
+    "choices",
     "grain_filter",
+    "imread",
+    "imwrite",
+    "is_well_composed",
+    "load",
+    "luminance",
     "max_tree",
     "min_tree",
     "tree_of_shapes",
+    "well_composed",
 ]
 
 if not _TYPE_CHECKING:

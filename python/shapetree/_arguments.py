@@ -2,6 +2,7 @@
 
 import math
 import operator
+import os
 from collections.abc import Sequence
 from typing import SupportsFloat, SupportsIndex
 
@@ -9,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import MAX_PIXELS
-from ._types import Array
+from ._types import Array, Spacing
 
-_MAX_COUNT = 2**63 - 1
+_UNMASK = 'give image.filled(value), with no_data=value and nan="border" to leave them out'
 
 
 def as_array(values: ArrayLike, name: str, advice: str = "use its filled method") -> Array:
@@ -24,7 +25,9 @@ def as_array(values: ArrayLike, name: str, advice: str = "use its filled method"
 
 
 def as_image(image: ArrayLike, channel_axis: int | None = None) -> Array:
-    """Return an array with its channels last. One that is too large is refused unread."""
+    """Return a plain array. An image that is too large for a tree is refused unread."""
+    if isinstance(image, str | os.PathLike):
+        raise TypeError("the image must be an array, not a path: read the file with imread")
     shape = getattr(image, "shape", None)
     if isinstance(shape, tuple) and math.prod(shape) > MAX_PIXELS:
         channels = 1 if channel_axis is None else shape[axis_index(channel_axis, len(shape))]
@@ -33,13 +36,7 @@ def as_image(image: ArrayLike, channel_axis: int | None = None) -> Array:
                 f"an image of shape {shape} is past the limit of {MAX_PIXELS} pixels for one "
                 "tree: crop it, or filter it in chunks with shapetree.dask"
             )
-    array = as_array(image, "the image", _UNMASK)
-    if channel_axis is None:
-        return array
-    return np.moveaxis(array, axis_index(channel_axis, array.ndim), -1)
-
-
-_UNMASK = 'give image.filled(value) with no_data=value and nan="border", or fill them with a level'
+    return as_array(image, "the image", _UNMASK)
 
 
 def axis_index(channel_axis: int, ndim: int) -> int:
@@ -66,7 +63,7 @@ def as_area(area: SupportsFloat, name: str) -> int:
         raise TypeError(f"{name} must be a number of pixels, not {area!r}")
     if not float(area) >= 0:
         raise ValueError(f"{name} must be 0 or more pixels, not {area}")
-    return math.ceil(min(float(area), _MAX_COUNT // 2))
+    return math.ceil(min(float(area), 2**62))
 
 
 def as_node(node: SupportsIndex, nodes: int) -> int:
@@ -98,3 +95,47 @@ def as_selection(keep: ArrayLike, nodes: int, name: str = "keep") -> NDArray[np.
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}: give one bool a node")
     return np.ascontiguousarray(array)
+
+
+def as_numbers(values: ArrayLike, name: str, nodes: int | None = None) -> NDArray[np.float64]:
+    """Return a row of floats, one a node if their number is given."""
+    array = as_array(values, name) if nodes is None else per_node(values, nodes, name)
+    if array.dtype.kind not in "buif":
+        raise TypeError(f"{name} has type {array.dtype}: give real numbers")
+    if array.ndim > 1:
+        raise ValueError(f"{name} has shape {array.shape}: give one row of numbers")
+    return np.ascontiguousarray(array, np.float64)
+
+
+def as_indices(values: ArrayLike, name: str) -> NDArray[np.uint32]:
+    """Return nodes or labels as the native module holds them, with none wrapped around."""
+    array = as_array(values, name)
+    if array.size and array.dtype.kind not in "ui":
+        raise TypeError(f"{name} has type {array.dtype}: give whole numbers")
+    if array.size and not 0 <= array.min() <= array.max() < 2**32:
+        raise ValueError(f"{name} runs from {array.min()} to {array.max()}: give 0 to 2³² − 1")
+    return array.astype(np.uint32, order="C", copy=False)
+
+
+def as_nodes(values: ArrayLike, nodes: int, name: str) -> NDArray[np.uint32]:
+    """Return an array of nodes of a tree."""
+    array = as_array(values, name)
+    if array.size and array.dtype.kind in "ui" and not 0 <= array.min() <= array.max() < nodes:
+        raise IndexError(f"{name} runs from {array.min()} to {array.max()}: give 0 to {nodes - 1}")
+    return as_indices(array, name)
+
+
+def per_pixel(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
+    """Return an array with one entry a pixel."""
+    array = as_array(values, name)
+    if array.shape != shape:
+        raise ValueError(f"{name} has shape {array.shape}: give the image's, {shape}")
+    return array
+
+
+def as_spacing(spacing: Spacing, ndim: int) -> list[float] | None:
+    """Return the size of a pixel along each axis. One number stands for all."""
+    if spacing is None:
+        return None
+    sizes: list[float] = as_numbers(spacing, "spacing").tolist()
+    return sizes * ndim if np.ndim(spacing) == 0 else sizes

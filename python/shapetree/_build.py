@@ -2,14 +2,16 @@
 
 import operator
 from collections.abc import Sequence
-from typing import SupportsFloat
+from typing import Literal, SupportsFloat
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import as_area, as_image, as_pixel
+from ._arguments import as_area, as_image, as_pixel, as_spacing, axis_index
+from ._image import luminance
 from ._tree import Tree
-from ._types import Algorithm, Array, Border, Interpolation, Level, Nan
+from ._types import Algorithm, Array, Border, Interpolation, Level, Nan, Spacing
 
 
 def tree_of_shapes(
@@ -19,15 +21,72 @@ def tree_of_shapes(
     exterior: Sequence[int] | None = None,
     algorithm: Algorithm = "auto",
     nan: Nan = "raise",
+    channel_axis: int | None = None,
     threads: int | None = None,
     *,
+    color: Literal["gray", "joint"] | None = None,
     no_data: Level | None = None,
+    spacing: Spacing = None,
 ) -> Tree:
-    """Build the tree of shapes of an image."""
-    array = as_image(image)
-    pixel = None if exterior is None else as_pixel(exterior, array.shape, "the exterior")
+    """Build the tree of shapes of an image.
+
+    A shape is a connected component of an upper or lower level set, with its holes filled. The
+    definition is that of Géraud, Boutry, Crozet, Carlinet and Najman, "A Proof of the Tree of
+    Shapes in n-D". The time is quasi-linear in the pixels, and no level is quantized.
+
+    Parameters
+    ----------
+    image : array_like
+        Of any number of dimensions; bool, integers or floats.
+    interpolation : {"max", "min", "self-dual"}
+        Which pixels touch across corners: the bright ones, the dark ones, or neither, so that an
+        image and its negative have the same shapes.
+    border : "median", level or None
+        The level of a frame around the image, which is outside every shape. "median" is that of
+        the outermost pixels. With None there is no frame.
+    exterior : tuple of int, optional
+        With ``border=None``, the index of the pixel that is outside every shape. The default is
+        the first.
+    algorithm : {"auto", "fusion", "propagation"}
+        The fast builder wherever it applies, that builder, or the paper's. All give the same tree.
+    nan : "raise", "border" or level
+        What NaN and no-data pixels count as. They get their value back in every filtered image.
+    channel_axis : int, optional
+        The axis of the channels. The default is none: an array of shape (h, w, 3) is a volume.
+    threads : int, optional
+        The default is every core.
+    color : {"gray", "joint"}, optional
+        With `channel_axis`: the tree of the `luminance` (the default), or the multivariate tree of
+        shapes (Carlinet and Géraud), whose filters give colour images.
+    no_data : level, optional
+        A value that marks missing pixels, as NaN does.
+    spacing : float or sequence of float, optional
+        The size of a pixel along each axis. It changes no shape, and is kept for the attributes.
+
+    Examples
+    --------
+    A bright ring with a dark hole, and a speck beside it:
+
+    >>> tree = st.tree_of_shapes([[1, 1, 1, 1, 1, 1],
+    ...                           [1, 5, 5, 5, 1, 1],
+    ...                           [1, 5, 0, 5, 1, 9],
+    ...                           [1, 5, 5, 5, 1, 1]])
+    >>> tree.parent.tolist(), tree.level.tolist()
+    ([0, 0, 1, 0], [1, 5, 0, 9])
+    >>> tree.node_map[2].tolist()
+    [0, 1, 2, 1, 0, 3]
+    """
+    mode = _color(color, channel_axis, "gray")
+    if mode == "each":
+        raise ValueError('color="each" needs a tree a channel: build them in a loop')
+    array, axis, grid = _channels(image, channel_axis, mode, no_data)
+    pixel = None if exterior is None else as_pixel(exterior, grid, "the exterior")
     options = _native.Options(interpolation, border, pixel, algorithm, nan, no_data, threads)
-    return Tree(_native.tree_of_shapes(array, options))
+    sizes = as_spacing(spacing, len(grid))
+    if axis is None:
+        return Tree._wrap(_native.tree_of_shapes(array, None, options, sizes))
+    colors = np.moveaxis(array, axis, -1).copy()
+    return Tree._wrap(_native.tree_of_shapes(colors, len(grid), options, sizes), colors, axis)
 
 
 def grain_filter(
@@ -38,15 +97,43 @@ def grain_filter(
     exterior: Sequence[int] | None = None,
     algorithm: Algorithm = "auto",
     nan: Nan = "raise",
+    channel_axis: int | None = None,
     threads: int | None = None,
     *,
+    color: Literal["each", "gray", "joint"] | None = None,
     no_data: Level | None = None,
 ) -> Array:
-    """Remove every bright and dark shape of fewer than `min_area` pixels."""
-    array = as_image(image)
-    pixel = None if exterior is None else as_pixel(exterior, array.shape, "the exterior")
+    """Remove every bright and dark shape of fewer than `min_area` pixels, and move no other edge.
+
+    Parameters
+    ----------
+    image : array_like
+        Of any number of dimensions; bool, integers or floats. The result has its type.
+    min_area : number
+        A shape of exactly this many pixels, its holes included, is kept.
+    color : {"each", "gray", "joint"}, optional
+        With `channel_axis`: filter each channel on its own (the default), the `luminance`, or all
+        channels by one tree, which invents no edge between them.
+    interpolation, border, exterior, algorithm, nan, channel_axis, threads, no_data
+        As in `tree_of_shapes`.
+
+    Examples
+    --------
+    >>> st.grain_filter([[4, 4, 4, 4, 4],
+    ...                  [4, 9, 4, 0, 4],
+    ...                  [4, 4, 4, 0, 4]], 2)
+    array([[4, 4, 4, 4, 4],
+           [4, 4, 4, 0, 4],
+           [4, 4, 4, 0, 4]])
+    """
+    area, mode = as_area(min_area, "min_area"), _color(color, channel_axis, "each")
+    if color == "joint":
+        choices = (interpolation, border, exterior, algorithm, nan, channel_axis, threads)
+        return tree_of_shapes(image, *choices, color=color, no_data=no_data).grain_filter(area)
+    array, axis, grid = _channels(image, channel_axis, mode, no_data)
+    pixel = None if exterior is None else as_pixel(exterior, grid, "the exterior")
     options = _native.Options(interpolation, border, pixel, algorithm, nan, no_data, threads)
-    return _native.grain_filter(array, as_area(min_area, "min_area"), options)
+    return _native.grain_filter(array, axis, area, options)
 
 
 def max_tree(
@@ -54,18 +141,19 @@ def max_tree(
     connectivity: int = 1,
     *,
     nan: Nan = "raise",
-    no_data: Level | None = None,
     threads: int | None = None,
+    no_data: Level | None = None,
+    spacing: Spacing = None,
 ) -> Tree:
     """Build the max-tree of an image: the connected components of its upper level sets.
 
     Parameters
     ----------
     image : array_like
-        Of any number of dimensions; bool, integers or floats.
+        Of any number of dimensions; bool, integers or floats. For colours, give the `luminance`.
     connectivity : int
         1 if pixels touch across faces only, ``image.ndim`` if across edges and corners too.
-    nan, no_data, threads
+    nan, threads, no_data, spacing
         As in `tree_of_shapes`. With ``nan="border"``, missing pixels go to the root.
 
     Examples
@@ -75,7 +163,7 @@ def max_tree(
     >>> st.max_tree([[2, 0], [0, 1]], connectivity=2).parent.tolist()
     [0, 0, 1]
     """
-    return _component_tree(image, True, connectivity, nan, no_data, threads)
+    return _component_tree(image, True, connectivity, nan, threads, no_data, spacing)
 
 
 def min_tree(
@@ -83,8 +171,9 @@ def min_tree(
     connectivity: int = 1,
     *,
     nan: Nan = "raise",
-    no_data: Level | None = None,
     threads: int | None = None,
+    no_data: Level | None = None,
+    spacing: Spacing = None,
 ) -> Tree:
     """Build the min-tree of an image: the connected components of its lower level sets.
 
@@ -95,7 +184,7 @@ def min_tree(
     >>> st.min_tree([9, 1, 9, 4, 2]).level.tolist()
     [9, 1, 4, 2]
     """
-    return _component_tree(image, False, connectivity, nan, no_data, threads)
+    return _component_tree(image, False, connectivity, nan, threads, no_data, spacing)
 
 
 def _component_tree(
@@ -103,8 +192,9 @@ def _component_tree(
     upper: bool,
     connectivity: int,
     nan: Nan,
-    no_data: Level | None,
     threads: int | None,
+    no_data: Level | None,
+    spacing: Spacing,
 ) -> Tree:
     array = as_image(image)
     if operator.index(connectivity) not in (1, max(array.ndim, 1)):
@@ -114,4 +204,31 @@ def _component_tree(
         )
     name = "direct" if connectivity == 1 else "full"
     options = _native.Options("max", "median", None, "auto", nan, no_data, threads)
-    return Tree(_native.component_tree(array, upper, name, options))
+    sizes = as_spacing(spacing, array.ndim)
+    return Tree._wrap(_native.component_tree(array, upper, name, options, sizes))
+
+
+def _color(color: str | None, channel_axis: int | None, default: str) -> str:
+    """Return the colour mode, checked."""
+    if color is None:
+        return default
+    names = dict(_native.CHOICES["color"])
+    if color not in names:
+        raise ValueError(f"unknown color {color!r}: choose from {', '.join(names)}")
+    if channel_axis is None:
+        raise ValueError(f"color={color!r} needs to know the channels: give channel_axis")
+    return color
+
+
+def _channels(
+    image: ArrayLike, channel_axis: int | None, color: str, no_data: Level | None
+) -> tuple[Array, int | None, tuple[int, ...]]:
+    """Return the array to work on, its channel axis if it still has one, and its other lengths."""
+    array = as_image(image, channel_axis)
+    if channel_axis is None:
+        return array, None, array.shape
+    axis = axis_index(channel_axis, array.ndim)
+    grid = array.shape[:axis] + array.shape[axis + 1 :]
+    if color == "gray":
+        return luminance(array, axis, no_data=no_data), None, grid
+    return array, axis, grid

@@ -1,5 +1,7 @@
 """The types of arguments and results."""
 
+import os
+from collections.abc import Sequence
 from typing import Any, Literal, SupportsFloat, TypeAlias
 
 from numpy.typing import NDArray
@@ -11,3 +13,5 @@ Nan: TypeAlias = Literal["raise", "border"] | Level
 Interpolation: TypeAlias = Literal["max", "min", "self-dual"]
 Algorithm: TypeAlias = Literal["auto", "fusion", "propagation"]
 Rule: TypeAlias = Literal["direct", "min", "max", "subtractive"]
+Spacing: TypeAlias = float | Sequence[float] | Array | None
+Path: TypeAlias = str | os.PathLike[str]

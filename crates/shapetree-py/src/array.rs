@@ -7,8 +7,10 @@ use numpy::{
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use shapetree::ndarray::{Array, ArrayView, ArrayViewD, Dimension};
-use shapetree::{Choice, Pixel, PixelType};
+use shapetree::ndarray::{Array, ArrayD, ArrayView, ArrayViewD, Dimension};
+use shapetree::{AnyArray, Choice, Pixel, PixelType, match_array, match_type, memory};
+
+use crate::error::Result;
 
 /// The `numpy` crate takes 32 axes, and a result can have two more than its image.
 const MAX_AXES: usize = 30;
@@ -66,6 +68,21 @@ impl Input<'_> {
         let wrong = || PyTypeError::new_err(format!("expected a contiguous array of {}", T::TYPE));
         elements.ok_or_else(wrong)
     }
+
+    /// A copy in C order, for the functions that take ownership.
+    pub fn copy<T: Pixel + Element>(&self) -> Result<ArrayD<T>> {
+        let view = self.view::<T>();
+        let mut elements = memory::with_capacity(view.len())?;
+        self.array.py().detach(|| match view.to_slice() {
+            Some(contiguous) => elements.extend_from_slice(contiguous),
+            None => view.iter().for_each(|&element| elements.push(element)),
+        });
+        Ok(ArrayD::from_shape_vec(view.shape(), elements).expect("one element an index"))
+    }
+
+    pub fn copy_any(&self) -> Result<AnyArray> {
+        match_type!(self.pixel_type, T => self.copy::<T>().map(AnyArray::from))
+    }
 }
 
 fn pixel_type(array: &Bound<'_, PyUntypedArray>) -> PyResult<PixelType> {
@@ -90,6 +107,21 @@ fn pixel_type(array: &Bound<'_, PyUntypedArray>) -> PyResult<PixelType> {
 /// Gives an array to Python, without a copy.
 pub fn give<T: Element, D: Dimension>(py: Python<'_>, array: Array<T, D>) -> Bound<'_, PyAny> {
     PyArray::from_owned_array(py, array).into_any()
+}
+
+/// What a function that returns one array returns.
+pub type Output<'py> = Result<Bound<'py, PyAny>>;
+
+/// Makes an array with the GIL released, and gives it to Python.
+pub fn detached<T: Element, D: Dimension>(
+    py: Python<'_>,
+    work: impl FnOnce() -> shapetree::Result<Array<T, D>> + Send,
+) -> Output<'_> {
+    Ok(give(py, py.detach(work)?))
+}
+
+pub fn give_any(py: Python<'_>, array: AnyArray) -> Bound<'_, PyAny> {
+    match_array!(array, array => give(py, array))
 }
 
 /// A read-only array on the memory of `owner`, which it keeps alive.

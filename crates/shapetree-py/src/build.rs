@@ -1,27 +1,42 @@
 //! From images to trees.
 
 use pyo3::prelude::*;
+use shapetree::color::{self, map_channels};
+use shapetree::ndarray::ArrayViewD;
 use shapetree::{Connectivity, match_type};
 
-use crate::array::{Input, give};
+use crate::array::{Input, Output, detached, give};
 use crate::error::Result;
-use crate::options::Options;
+use crate::options::{Options, level};
 use crate::tree::Tree;
 use crate::work::interruptible;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(tree_of_shapes, module)?)?;
     module.add_function(wrap_pyfunction!(component_tree, module)?)?;
-    module.add_function(wrap_pyfunction!(grain_filter, module)?)
+    module.add_function(wrap_pyfunction!(grain_filter, module)?)?;
+    module.add_function(wrap_pyfunction!(luminance, module)?)
 }
 
+/// With a `channel_axis`, the joint tree of the channels.
 #[pyfunction]
-fn tree_of_shapes(py: Python<'_>, image: Input<'_>, options: &Options) -> Result<Tree> {
+fn tree_of_shapes(
+    py: Python<'_>,
+    image: Input<'_>,
+    channel_axis: Option<usize>,
+    options: &Options,
+    spacing: Option<Vec<f64>>,
+) -> Result<Tree> {
     let options = options.fresh();
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
-        let build = || shapetree::tree_of_shapes(&pixels, &options).map(Tree::from);
-        interruptible(py, image.shape(), &options.monitor, build)
+        interruptible(py, image.shape(), &options.monitor, || {
+            let tree = match channel_axis {
+                Some(axis) => unimplemented!("the joint tree along axis {axis}"),
+                None => shapetree::tree_of_shapes(&pixels, &options),
+            };
+            tree?.with_spacing(spacing).map(Tree::from)
+        })
     })
 }
 
@@ -32,27 +47,50 @@ fn component_tree(
     upper: bool,
     connectivity: &str,
     options: &Options,
+    spacing: Option<Vec<f64>>,
 ) -> Result<Tree> {
     let (options, connectivity) = (options.fresh(), connectivity.parse::<Connectivity>()?);
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
-        let builder = if upper { shapetree::max_tree } else { shapetree::min_tree };
-        let build = || builder(&pixels, connectivity, &options).map(Tree::from);
-        interruptible(py, image.shape(), &options.monitor, build)
+        let build = if upper { shapetree::max_tree } else { shapetree::min_tree };
+        interruptible(py, image.shape(), &options.monitor, || {
+            build(&pixels, connectivity, &options)?.with_spacing(spacing).map(Tree::from)
+        })
     })
 }
 
+/// With a `channel_axis`, each channel on its own.
 #[pyfunction]
 fn grain_filter<'py>(
     py: Python<'py>,
     image: Input<'py>,
+    channel_axis: Option<usize>,
     min_area: u64,
     options: &Options,
-) -> Result<Bound<'py, PyAny>> {
+) -> Output<'py> {
     let options = options.fresh();
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
-        let filter = || shapetree::grain_filter(&pixels, min_area, &options);
-        Ok(give(py, interruptible(py, image.shape(), &options.monitor, filter)?))
+        let filter = |pixels: ArrayViewD<'_, T>| shapetree::grain_filter(&pixels, min_area, &options);
+        let filtered = interruptible(py, image.shape(), &options.monitor, || match channel_axis {
+            Some(axis) => map_channels(&pixels, axis, filter),
+            None => filter(pixels),
+        });
+        Ok(give(py, filtered?))
+    })
+}
+
+#[pyfunction]
+fn luminance<'py>(
+    py: Python<'py>,
+    image: Input<'py>,
+    channel_axis: usize,
+    no_data: Option<&Bound<'_, PyAny>>,
+) -> Output<'py> {
+    let no_data = no_data.map(|value| level(value, "no_data")).transpose()?;
+    let options = shapetree::Options::new().no_data(no_data);
+    match_type!(image.pixel_type, T => {
+        let pixels = image.view::<T>();
+        detached(py, || color::luminance(&pixels, channel_axis, &options))
     })
 }

@@ -4,7 +4,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use shapetree::ErrorKind;
 
-/// An exception that `?` makes from the errors of the library, which `PyErr` cannot be.
+/// An exception that `?` makes from the errors of our crates, which `PyErr` cannot be.
 pub struct Error(PyErr);
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -15,6 +15,17 @@ impl From<shapetree::Error> for Error {
         Self(match error.kind() {
             ErrorKind::Memory => PyMemoryError::new_err(message),
             ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),
+            _ => PyValueError::new_err(message),
+        })
+    }
+}
+
+impl From<shapetree_io::Error> for Error {
+    fn from(error: shapetree_io::Error) -> Self {
+        let message = error.to_string();
+        Self(match error.kind() {
+            shapetree_io::ErrorKind::Io(kind) => std::io::Error::new(kind, message).into(),
+            shapetree_io::ErrorKind::Memory => PyMemoryError::new_err(message),
             _ => PyValueError::new_err(message),
         })
     }

@@ -2,9 +2,12 @@
 //! algorithm; the public API, with its defaults and docstrings, is in `python/shapetree`.
 
 mod array;
+mod attribute;
 mod build;
 mod chunk;
 mod error;
+mod files;
+mod filter;
 mod options;
 mod traverse;
 mod tree;
@@ -20,6 +23,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tree::register(module)?;
     build::register(module)?;
     traverse::register(module)?;
+    attribute::register(module)?;
+    filter::register(module)?;
+    files::register(module)?;
 
     let kernels = PyModule::new(module.py(), "shapetree._native.chunk")?;
     chunk::register(&kernels)?;

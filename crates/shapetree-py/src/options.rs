@@ -2,15 +2,32 @@
 
 use std::str::FromStr;
 
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyString;
-use shapetree::{Border, Level, Monitor, Nan};
+use pyo3::types::{PyDict, PyString, PyTuple};
+use shapetree::attribute::Attribute;
+use shapetree::color::Color;
+use shapetree::filter::Rule;
+use shapetree::{
+    Algorithm, Border, Choice, Connectivity, Interpolation, Level, Monitor, Nan, TreeKind,
+};
 
 use crate::error::Result;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let choices = PyDict::new(module.py());
+    choices.set_item("algorithm", help::<Algorithm>())?;
+    choices.set_item("attribute", help::<Attribute>())?;
+    choices.set_item("color", help::<Color>())?;
+    choices.set_item("interpolation", help::<Interpolation>())?;
+    choices.set_item("rule", help::<Rule>())?;
+    module.add("CHOICES", choices)?;
     module.add_class::<Options>()
+}
+
+fn help<C: Choice>() -> Vec<(&'static str, &'static str)> {
+    C::ALL.iter().map(|choice| (choice.name(), choice.help())).collect()
 }
 
 #[pyclass(frozen, module = "shapetree._native")]
@@ -45,6 +62,45 @@ impl Options {
     /// The options for one piece of work, with a monitor of its own.
     pub fn fresh(&self) -> shapetree::Options {
         self.0.clone().monitor(Monitor::new())
+    }
+}
+
+/// The keyword arguments that would build the same tree of an image of `ndim` axes again.
+pub fn keywords<'py>(
+    py: Python<'py>,
+    kind: TreeKind,
+    options: &shapetree::Options,
+    ndim: usize,
+) -> PyResult<Bound<'py, PyDict>> {
+    let keywords = PyDict::new(py);
+    if let TreeKind::Max(connectivity) | TreeKind::Min(connectivity) = kind {
+        keywords
+            .set_item("connectivity", if connectivity == Connectivity::Full { ndim } else { 1 })?;
+    } else {
+        keywords.set_item("interpolation", options.interpolation.name())?;
+        match options.border {
+            Border::None => keywords.set_item("border", py.None()),
+            Border::Level(level) => keywords.set_item("border", number(py, level)?),
+            word => keywords.set_item("border", word.to_string()),
+        }?;
+        let exterior = options.exterior.as_ref().map(|index| PyTuple::new(py, index));
+        keywords.set_item("exterior", exterior.transpose()?)?;
+        keywords.set_item("algorithm", options.algorithm.name())?;
+    }
+    match options.nan {
+        Nan::Level(level) => keywords.set_item("nan", number(py, level)?),
+        word => keywords.set_item("nan", word.to_string()),
+    }?;
+    keywords.set_item("no_data", options.no_data.map(|level| number(py, level)).transpose()?)?;
+    Ok(keywords)
+}
+
+/// A level as a Python number.
+pub fn number(py: Python<'_>, level: Level) -> PyResult<Bound<'_, PyAny>> {
+    match level {
+        Level::Integer(value) => value.into_bound_py_any(py),
+        Level::Float(value) => value.into_bound_py_any(py),
+        other => Err(PyTypeError::new_err(format!("the level {other} has no Python type"))),
     }
 }
 

@@ -1,11 +1,14 @@
 //! The tree that `shapetree.Tree` wraps.
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use shapetree::ndarray::aview1;
 use shapetree::{AnyTree, Pixel, Topology, TreeKind, match_tree, match_type};
 
-use crate::array::{Input, give, lend};
+use crate::array::{Input, Output, detached, lend};
 use crate::error::Result;
+use crate::options::keywords;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Tree>()
@@ -32,6 +35,23 @@ impl std::ops::Deref for Tree {
 
 #[pymethods]
 impl Tree {
+    #[new]
+    fn new(
+        parent: Input<'_>,
+        level: Input<'_>,
+        node_map: Input<'_>,
+        spacing: Option<Vec<f64>>,
+    ) -> Result<Self> {
+        if parent.shape().len() != 1 || level.shape().len() != 1 {
+            return Err(PyValueError::new_err("parent and level must have one axis each").into());
+        }
+        let (parent, node_map) = (parent.copy()?.into_raw_vec_and_offset().0, node_map.copy()?);
+        match_type!(level.pixel_type, T => {
+            let level = level.copy::<T>()?.into_raw_vec_and_offset().0;
+            Ok(shapetree::Tree::from_arrays(parent, level, node_map)?.with_spacing(spacing)?.into())
+        })
+    }
+
     fn __len__(&self) -> usize {
         self.len()
     }
@@ -55,10 +75,25 @@ impl Tree {
     }
 
     #[getter]
-    fn get_missing<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        let pixels = match_tree!(&this.get().0, tree => &tree.missing().pixels);
-        // SAFETY: the frozen tree owns the array.
-        unsafe { lend(aview1(pixels), this) }
+    fn get_missing<'py>(
+        this: &Bound<'py, Self>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        match_tree!(&this.get().0, tree => {
+            let (pixels, values) = (aview1(&tree.missing().pixels), aview1(&tree.missing().values));
+            // SAFETY: the frozen tree owns the arrays.
+            unsafe { Ok((lend(pixels, this)?, lend(values, this)?)) }
+        })
+    }
+
+    #[getter]
+    fn get_shape(&self) -> &[usize] {
+        self.shape()
+    }
+
+    #[getter]
+    fn get_options<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (kind, options) = match_tree!(&self.0, tree => (tree.kind(), tree.options()));
+        keywords(py, kind, options, self.shape().len())
     }
 
     #[getter]
@@ -76,20 +111,24 @@ impl Tree {
         }
     }
 
-    fn reconstruct<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyAny>> {
-        match_tree!(&self.0, tree => Ok(give(py, py.detach(|| tree.reconstruct())?)))
+    fn reconstruct<'py>(&self, py: Python<'py>) -> Output<'py> {
+        match_tree!(&self.0, tree => detached(py, || tree.reconstruct()))
     }
 
-    fn paint<'py>(&self, py: Python<'py>, values: Input<'py>) -> Result<Bound<'py, PyAny>> {
+    fn paint<'py>(&self, py: Python<'py>, values: Input<'py>) -> Output<'py> {
         let topology: &Topology = self;
         match_type!(values.pixel_type, T => {
             let values = values.slice::<T>()?;
-            Ok(give(py, py.detach(|| topology.paint(values))?))
+            detached(py, || topology.paint(values))
         })
     }
 
-    fn mask<'py>(&self, py: Python<'py>, node: usize) -> Result<Bound<'py, PyAny>> {
-        Ok(give(py, py.detach(|| self.0.topology().mask(node))?))
+    fn mask<'py>(&self, py: Python<'py>, node: usize) -> Output<'py> {
+        detached(py, || self.0.topology().mask(node))
+    }
+
+    fn grain_filter<'py>(&self, py: Python<'py>, min_area: u64) -> Output<'py> {
+        match_tree!(&self.0, tree => detached(py, || tree.grain_filter(min_area)))
     }
 
     fn simplify(&self, py: Python<'_>, keep: Input<'_>) -> Result<Self> {

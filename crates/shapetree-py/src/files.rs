@@ -1,0 +1,164 @@
+//! Image files and saved trees.
+
+use std::path::PathBuf;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use shapetree::ndarray::arr0;
+use shapetree_io::{Axis, Info, ReadOptions, SavedTree};
+
+use crate::array::{Input, give_any};
+use crate::error::Result;
+use crate::options::{count, level, number};
+use crate::tree::Tree;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("DEFAULT_MAX_PIXELS", shapetree_io::DEFAULT_MAX_PIXELS)?;
+    module.add_class::<Origin>()?;
+    module.add_function(wrap_pyfunction!(read, module)?)?;
+    module.add_function(wrap_pyfunction!(write, module)?)?;
+    module.add_function(wrap_pyfunction!(derived, module)?)?;
+    module.add_function(wrap_pyfunction!(read_tree, module)?)?;
+    module.add_function(wrap_pyfunction!(write_tree, module)?)?;
+    module.add_function(wrap_pyfunction!(tree_to_bytes, module)?)?;
+    module.add_function(wrap_pyfunction!(tree_from_bytes, module)?)
+}
+
+/// The part of an `Info` that Python cannot change: the format, and the pieces of the file.
+#[pyclass(frozen, module = "shapetree._native")]
+pub struct Origin(Info);
+
+#[pymethods]
+impl Origin {
+    #[new]
+    fn new(pickled: &[u8]) -> Result<Self> {
+        Ok(Self(shapetree_io::tree_from_bytes(pickled)?.info))
+    }
+
+    /// An `Info` has one stored form: beside a tree, here the smallest.
+    fn __getnewargs__(&self) -> Result<(Vec<u8>,)> {
+        let tree = shapetree::Tree::from_arrays(vec![0], vec![0u8], arr0(0).into_dyn())?;
+        Ok((shapetree_io::tree_to_bytes(&tree.into(), None, &self.0)?,))
+    }
+
+    #[getter]
+    fn get_format(&self) -> Option<String> {
+        self.0.format.map(|format| format.to_string())
+    }
+}
+
+/// A `shapetree.Info`: it comes in as that object, and goes out as its keyword arguments.
+#[derive(FromPyObject, IntoPyObject)]
+pub struct Fields<'py> {
+    axes: String,
+    spacing: Option<Vec<f64>>,
+    unit: Option<String>,
+    no_data: Option<Bound<'py, PyAny>>,
+    alpha: Option<Bound<'py, PyAny>>,
+    _origin: Option<Bound<'py, Origin>>,
+}
+
+impl<'py> Fields<'py> {
+    fn new(py: Python<'py>, mut info: Info) -> PyResult<Self> {
+        Ok(Self {
+            axes: info.axes.drain(..).map(|axis| axis.to_string()).collect(),
+            spacing: info.spacing.take(),
+            unit: info.unit.take(),
+            no_data: info.no_data.take().map(|level| number(py, level)).transpose()?,
+            alpha: info.alpha.take().map(|alpha| give_any(py, alpha)),
+            _origin: Some(Bound::new(py, Origin(info))?),
+        })
+    }
+
+    pub fn into_info(self) -> Result<Info> {
+        let axis = |letter: char| {
+            let all = [Axis::X, Axis::Y, Axis::Z, Axis::Time, Axis::Channel, Axis::Other];
+            let found = all.into_iter().find(|axis| axis.to_string().starts_with(letter));
+            let message = || format!("unknown axis {letter:?}: choose from X, Y, Z, T, C, Q");
+            found.ok_or_else(|| PyValueError::new_err(message()))
+        };
+        let mut info = self._origin.map(|origin| origin.get().0.clone()).unwrap_or_default();
+        info.axes = self.axes.chars().map(axis).collect::<PyResult<_>>()?;
+        info.spacing = self.spacing;
+        info.unit = self.unit;
+        info.no_data = self.no_data.map(|value| level(&value, "no_data")).transpose()?;
+        info.alpha = self.alpha.map(|alpha| alpha.extract::<Input>()?.copy_any()).transpose()?;
+        Ok(info)
+    }
+}
+
+fn limited(max_pixels: i64) -> PyResult<ReadOptions> {
+    Ok(ReadOptions::new().max_pixels(count(max_pixels, "max_pixels")? as u64))
+}
+
+#[pyfunction]
+fn read(
+    py: Python<'_>,
+    path: PathBuf,
+    hdu: Option<String>,
+    max_pixels: i64,
+) -> Result<(Bound<'_, PyAny>, Fields<'_>)> {
+    let options = limited(max_pixels)?.hdu(hdu);
+    let image = py.detach(|| shapetree_io::read(path, &options))?;
+    Ok((give_any(py, image.pixels), Fields::new(py, image.info)?))
+}
+
+#[pyfunction]
+fn write(py: Python<'_>, path: PathBuf, image: Input<'_>, info: Fields<'_>) -> Result<()> {
+    let info = info.into_info()?;
+    shapetree_io::check_output(&path, image.shape(), image.pixel_type, &info)?;
+    let pixels = image.copy_any()?;
+    Ok(py.detach(|| shapetree_io::write(path, &pixels, &info))?)
+}
+
+#[pyfunction]
+fn derived<'py>(py: Python<'py>, info: Fields<'py>) -> Result<Fields<'py>> {
+    Ok(Fields::new(py, info.into_info()?.derived())?)
+}
+
+/// A tree, the image of a joint tree, and what the file says of the image.
+type Saved<'py> = (Tree, Option<Bound<'py, PyAny>>, Fields<'py>);
+
+fn open(py: Python<'_>, saved: SavedTree) -> Result<Saved<'_>> {
+    let colors = saved.colors.map(|colors| give_any(py, colors));
+    Ok((Tree(saved.tree), colors, Fields::new(py, saved.info)?))
+}
+
+#[pyfunction]
+fn read_tree(py: Python<'_>, path: PathBuf, max_pixels: i64) -> Result<Saved<'_>> {
+    let options = limited(max_pixels)?;
+    open(py, py.detach(|| shapetree_io::read_tree(path, &options))?)
+}
+
+#[pyfunction]
+fn write_tree(
+    py: Python<'_>,
+    path: PathBuf,
+    tree: &Tree,
+    colors: Option<Input<'_>>,
+    info: Fields<'_>,
+) -> Result<()> {
+    let (colors, info) = (colors.as_ref().map(Input::copy_any).transpose()?, info.into_info()?);
+    Ok(py.detach(|| shapetree_io::write_tree(path, &tree.0, colors.as_ref(), &info))?)
+}
+
+#[pyfunction]
+fn tree_to_bytes<'py>(
+    py: Python<'py>,
+    tree: &Tree,
+    colors: Option<Input<'_>>,
+) -> Result<Bound<'py, PyBytes>> {
+    let (colors, info) = (colors.as_ref().map(Input::copy_any).transpose()?, Info::default());
+    let bytes = py.detach(|| shapetree_io::tree_to_bytes(&tree.0, colors.as_ref(), &info))?;
+    // Unlike `PyBytes::new`, this reports a failed allocation.
+    Ok(PyBytes::new_with(py, bytes.len(), |out| {
+        out.copy_from_slice(&bytes);
+        Ok(())
+    })?)
+}
+
+#[pyfunction]
+fn tree_from_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> Result<Saved<'py>> {
+    open(py, py.detach(|| shapetree_io::tree_from_bytes(bytes))?)
+}

@@ -1,0 +1,52 @@
+"""Functions of an image that need no tree."""
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arguments import as_image, axis_index
+from ._types import Array, Border, Interpolation, Level
+
+
+def luminance(image: ArrayLike, channel_axis: int = -1, *, no_data: Level | None = None) -> Array:
+    """Return 0.2126 R + 0.7152 G + 0.0722 B in the image's type, or the mean of other channels.
+
+    A pixel is missing if one of its channels is: NaN, or equal to `no_data`.
+
+    Examples
+    --------
+    >>> st.luminance(np.array([[255, 0, 0], [0, 255, 0], [77, 77, 77]], np.uint8))
+    array([ 54, 182,  77], dtype=uint8)
+    """
+    array = as_image(image, channel_axis)
+    return _native.luminance(array, axis_index(channel_axis, array.ndim), no_data)
+
+
+def is_well_composed(image: ArrayLike) -> bool:
+    """Tell whether no level set has pixels that touch only across an edge or a corner.
+
+    The shapes of such an image do not depend on the interpolation.
+
+    Examples
+    --------
+    >>> st.is_well_composed([[1, 0], [0, 1]]), st.is_well_composed([[1, 1], [0, 1]])
+    (False, True)
+    """
+    return _native.is_well_composed(as_image(image))
+
+
+def well_composed(
+    image: ArrayLike, interpolation: Interpolation = "max", border: Border = "median"
+) -> Array:
+    """Return a well-composed interpolation of an image: an axis of n pixels gets 2n − 1.
+
+    The parameters are those of `tree_of_shapes`; only "self-dual" depends on the border.
+
+    Examples
+    --------
+    >>> st.well_composed([[1, 0], [0, 1]])
+    array([[1, 1, 0],
+           [1, 1, 1],
+           [0, 1, 1]])
+    """
+    options = _native.Options(interpolation, border, None, "auto", "raise", None, None)
+    return _native.well_composed(as_image(image), options)
