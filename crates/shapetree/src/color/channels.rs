@@ -3,7 +3,7 @@
 use ndarray::{ArrayD, ArrayRef, ArrayViewD, Axis, Dimension};
 
 use crate::grid::Extent;
-use crate::{Error, Pixel, Result, memory};
+use crate::{Error, Pixel, Result, Topology, memory};
 
 /// Applies `filter` to each channel, and puts the results along the same axis. Each result must
 /// have its channel's shape.
@@ -50,4 +50,15 @@ pub(super) fn split<T>(image: ArrayViewD<'_, T>, axis: usize) -> Result<Vec<Arra
     let channels = shape.remove(axis);
     Extent::new(&shape)?;
     memory::collect((0..channels).map(|index| image.clone().index_axis_move(Axis(axis), index)))
+}
+
+/// The channels of `image`, which must be the one that `tree` was built from.
+pub(super) fn split_for<'a, T>(
+    tree: &Topology,
+    image: ArrayViewD<'a, T>,
+    axis: usize,
+) -> Result<Vec<ArrayViewD<'a, T>>> {
+    let channels = split(image, axis)?;
+    tree.check_shape("each channel", channels[0].shape())?;
+    Ok(channels)
 }

@@ -5,10 +5,16 @@
 //! it off first.
 
 mod channels;
+mod filter;
+mod joint;
 mod luminance;
+mod segment;
 
 pub use channels::map_channels;
+pub use filter::filter_joint;
+pub use joint::joint_tree;
 pub use luminance::luminance;
+pub use segment::{mumford_shah_joint, region_means_joint};
 
 use crate::choice::choices;
 

@@ -1,1 +1,9 @@
-//! Outlines, distances and well-composedness.
+//! The outlines of shapes, and well-composed images.
+
+mod corners;
+mod outline;
+mod rings;
+mod well_composed;
+
+pub use outline::Outline;
+pub use well_composed::{is_well_composed, well_composed};

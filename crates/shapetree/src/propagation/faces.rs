@@ -39,11 +39,18 @@ pub(super) fn values<T>(array: &ArrayD<T>) -> &[T] {
     array.as_slice().expect("the steps write in C order")
 }
 
-/// Puts between every two neighbours, along each axis in turn, the higher of them or the lower.
-/// A new point so gets the highest or lowest of all the old points around it.
-pub(super) fn subdivide<T: Pixel>(mut image: ArrayD<T>, higher: bool) -> Result<ArrayD<T>> {
+/// Subdivides `image` with the highest, or the lowest, of the pixels around each new point.
+pub(super) fn subdivide_by_order<T: Pixel>(image: ArrayD<T>, highest: bool) -> Result<ArrayD<T>> {
+    subdivide(image, |a, b| if (a < b) == highest { b } else { a })
+}
+
+/// Puts a point between every two neighbours of an array in C order, along each axis in turn. A
+/// new point so gets the `join` of all the old points around it.
+pub(crate) fn subdivide<T: Copy>(
+    mut image: ArrayD<T>,
+    join: impl Fn(T, T) -> T,
+) -> Result<ArrayD<T>> {
     count(image.shape().iter().map(|length| 2 * length - 1))?;
-    let pick = |(&a, &b): (&T, &T)| if (a < b) == higher { b } else { a };
     for axis in (0..image.ndim()).rev() {
         let mut shape = image.shape().to_vec();
         let (length, inner) = (shape[axis], shape[axis + 1..].iter().product::<usize>());
@@ -53,7 +60,7 @@ pub(super) fn subdivide<T: Pixel>(mut image: ArrayD<T>, higher: bool) -> Result<
             finer.extend_from_slice(&block[..inner]);
             for (before, after) in block.chunks_exact(inner).zip(block[inner..].chunks_exact(inner))
             {
-                finer.extend(before.iter().zip(after).map(pick));
+                finer.extend(before.iter().zip(after).map(|(&a, &b)| join(a, b)));
                 finer.extend_from_slice(after);
             }
         }
@@ -64,7 +71,7 @@ pub(super) fn subdivide<T: Pixel>(mut image: ArrayD<T>, higher: bool) -> Result<
 
 /// Calls `visit` on the neighbours of `face` along the axes: those that it bounds or that bound it.
 #[inline]
-pub(super) fn for_each_neighbour(face: u32, shape: &[usize], mut visit: impl FnMut(u32)) {
+pub(crate) fn for_each_neighbour(face: u32, shape: &[usize], mut visit: impl FnMut(u32)) {
     let (mut rest, mut stride) = (face, 1);
     for &length in shape.iter().rev() {
         let length = length as u32;

@@ -38,6 +38,7 @@ impl<T> Immersion<T> {
 /// # Ok::<(), shapetree::Error>(())
 /// ```
 pub fn immerse<T: Pixel, D: Dimension>(image: &ArrayRef<T, D>) -> Result<Immersion<T>> {
-    let bound = |higher| faces::subdivide(faces::checked_copy(image.view().into_dyn())?, higher);
+    let bound =
+        |higher| faces::subdivide_by_order(faces::checked_copy(image.view().into_dyn())?, higher);
     Ok(Immersion { lower: bound(false)?, upper: bound(true)? })
 }

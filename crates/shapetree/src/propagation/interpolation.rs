@@ -24,8 +24,8 @@ pub fn interpolate<T: Pixel, D: Dimension>(
 ) -> Result<ArrayD<T>> {
     let image = faces::checked_copy(image.view().into_dyn())?;
     match interpolation {
-        Interpolation::Max => faces::subdivide(image, true),
-        Interpolation::Min => faces::subdivide(image, false),
+        Interpolation::Max => faces::subdivide_by_order(image, true),
+        Interpolation::Min => faces::subdivide_by_order(image, false),
         Interpolation::SelfDual => Ok(image),
     }
 }

@@ -47,6 +47,7 @@ pub use border::add_border;
 pub use canonicalization::canonicalize;
 pub use emersion::emerge;
 pub use faces::MAX_FACES;
+pub(crate) use faces::{for_each_neighbour, subdivide};
 pub use immersion::{Immersion, immerse};
 pub use interpolation::interpolate;
 pub use sort::{Sorted, sort};
