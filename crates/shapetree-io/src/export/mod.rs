@@ -1,1 +1,21 @@
-//! Shapes as text: SVG, GeoJSON and CSV.
+//! Shapes as text: a CSV table of their attributes, or their outlines as SVG or GeoJSON.
+//!
+//! ```
+//! use shapetree::attribute::{Attribute, MeasureOptions};
+//! use shapetree::{AnyTree, Options, ndarray::array, tree_of_shapes};
+//! use shapetree_io::export::Table;
+//!
+//! let image = array![[0u8, 0, 0, 0], [0, 7, 7, 0], [0, 0, 0, 0]];
+//! let tree = AnyTree::from(tree_of_shapes(&image, &Options::new())?);
+//! let table = Table::new(&tree, &[false, true], &[Attribute::Centroid], &MeasureOptions::new())?;
+//!
+//! let mut csv = Vec::new();
+//! table.write_csv_header(&mut csv, "")?;
+//! table.write_csv_rows(&mut csv, "")?;
+//! assert_eq!(csv, b"node,parent,centroid-0,centroid-1\n1,0,1.0,1.5\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod table;
+
+pub use table::Table;

@@ -1,0 +1,26 @@
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use crate::Cli;
+use crate::failure::Result;
+use crate::output::TextOutput;
+use crate::report::Reporter;
+
+/// Print the script that completes this command in a shell
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  shapetree completions bash > ~/.local/share/bash-completion/completions/shapetree")]
+pub struct Completions {
+    /// The shell
+    shell: Shell,
+}
+
+impl Completions {
+    pub fn run(&self, reporter: &Reporter) -> Result {
+        // The generator panics if a write fails, so it writes to memory.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "shapetree", &mut script);
+        TextOutput::stdout(reporter).write(|out| Ok(out.write_all(&script)?))
+    }
+}

@@ -1,0 +1,48 @@
+//! The subcommands, one module each.
+
+mod build;
+mod completions;
+mod filter;
+mod info;
+mod profile;
+mod saliency;
+mod shapes;
+mod spectrum;
+mod ultimate_opening;
+mod view;
+
+use clap::Subcommand;
+
+use crate::failure::Result;
+use crate::report::Reporter;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Filter(filter::Filter),
+    View(view::View),
+    Info(info::Describe),
+    Build(build::Build),
+    Shapes(shapes::Shapes),
+    Saliency(saliency::Saliency),
+    Profile(profile::Profile),
+    Spectrum(spectrum::Spectrum),
+    UltimateOpening(ultimate_opening::UltimateOpening),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub fn run(&self, reporter: &Reporter) -> Result {
+        match self {
+            Self::Filter(command) => command.run(reporter),
+            Self::View(command) => command.run(reporter),
+            Self::Info(command) => command.run(reporter),
+            Self::Build(command) => command.run(reporter),
+            Self::Shapes(command) => command.run(reporter),
+            Self::Saliency(command) => command.run(reporter),
+            Self::Profile(command) => command.run(reporter),
+            Self::Spectrum(command) => command.run(reporter),
+            Self::UltimateOpening(command) => command.run(reporter),
+            Self::Completions(command) => command.run(reporter),
+        }
+    }
+}

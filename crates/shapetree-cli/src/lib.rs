@@ -1,0 +1,67 @@
+//! The `shapetree` command, as a function: the binary and the Python package both call [`run`].
+
+mod commands;
+mod failure;
+mod options;
+mod output;
+mod report;
+mod source;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+use clap::Parser;
+
+use commands::Command;
+use failure::Failure;
+use report::Reporter;
+
+/// Filter, measure, segment and explore n-D images with the tree of shapes
+#[derive(Parser)]
+#[command(name = "shapetree", bin_name = "shapetree", version, max_term_width = 100)]
+#[command(after_help = "\
+Example:
+  shapetree filter noisy.png clean.png --min-area 50
+
+Exit status: 0 for success, 1 for bad input, 2 for bad usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Number of threads [default: every core]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+
+    /// Print no progress, notes or summary; errors still show
+    #[arg(short, long, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+/// Runs the command. The first argument is the program's name.
+///
+/// Returns the exit status: 0 for success, 1 for bad input, 2 for bad usage.
+///
+/// ```
+/// assert_eq!(shapetree_cli::run(["shapetree", "info", "no-such-file.png"]), 1);
+/// ```
+pub fn run(args: impl IntoIterator<Item: Into<OsString>>) -> u8 {
+    let cli = match Cli::try_parse_from(args.into_iter().map(Into::into)) {
+        Ok(cli) => cli,
+        Err(message) => {
+            let _ = message.print();
+            return if message.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let threads = cli.threads.map(usize::from);
+    let outcome = Reporter::watch(cli.quiet, |reporter| {
+        shapetree::with_threads(threads, || cli.command.run(reporter))?
+    });
+    let (status, message) = match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => return 0,
+        Err(Failure::Input(message)) => (1, message),
+        Err(Failure::Usage(message)) => (2, message),
+    };
+    let _ = writeln!(io::stderr(), "error: {message}");
+    status
+}

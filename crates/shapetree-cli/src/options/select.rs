@@ -1,0 +1,89 @@
+//! Which shapes to keep.
+
+use clap::Args;
+use shapetree::attribute::Column;
+use shapetree::filter::{Criterion, Polarity};
+use shapetree::match_tree;
+
+use super::{MeasureArgs, Measurer};
+use crate::failure::Result;
+use crate::report::Reporter;
+use crate::source::{Part, Source};
+
+const HEADING: &str = "Choosing shapes (all that are given must hold)";
+
+#[derive(Args)]
+pub struct SelectArgs {
+    /// Keep the shapes of at least N pixels
+    #[arg(long, value_name = "N", group = "criteria", help_heading = HEADING)]
+    min_area: Option<u64>,
+
+    #[arg(long, value_name = "CRITERION", group = "criteria", help_heading = HEADING)]
+    #[arg(allow_hyphen_values = true, help = Criterion::HELP)]
+    keep: Vec<Criterion>,
+
+    /// Keep the N most salient shapes: those of greatest extinction value
+    #[arg(long, value_name = "N", group = "criteria", help_heading = HEADING)]
+    salient: Option<usize>,
+
+    /// The attribute whose extinction values --salient ranks
+    #[arg(long, value_name = "ATTRIBUTE", default_value = "area", requires = "salient")]
+    #[arg(help_heading = HEADING)]
+    by: Column,
+
+    /// Keep the maximally stable shapes (MSER)
+    #[arg(long, group = "criteria", help_heading = HEADING)]
+    stable: bool,
+
+    /// The greatest stability value that --stable accepts
+    #[arg(long, value_name = "V", default_value_t = 0.5, requires = "stable")]
+    #[arg(help_heading = HEADING)]
+    max_variation: f64,
+
+    #[command(flatten)]
+    measure: MeasureArgs,
+}
+
+impl SelectArgs {
+    /// The group of the options that choose shapes. Each subcommand says whether it needs one.
+    pub fn group() -> clap::ArgGroup {
+        clap::ArgGroup::new("criteria").multiple(true)
+    }
+
+    pub fn prepare(&self, source: &mut Source, reporter: &Reporter) -> Result<Measurer> {
+        if self.min_area.is_some() && self.measure.units.spacing.is_some() {
+            reporter.note("--min-area counts pixels; --keep 'area >= N' uses the spacing");
+        }
+        self.measure.prepare(source)
+    }
+
+    /// Whether each node meets every criterion. `area` is in pixels.
+    pub fn choose(&self, part: &Part, area: &[u32], measurer: &Measurer) -> Result<Vec<bool>> {
+        let min_area = self.min_area.unwrap_or(0);
+        let mut keep: Vec<_> = area.iter().map(|&area| u64::from(area) >= min_area).collect();
+        let mut require = |also: Vec<bool>| keep.iter_mut().zip(also).for_each(|(a, b)| *a &= b);
+        if !self.keep.is_empty() {
+            let options = measurer.options(part)?;
+            require(match_tree!(&part.tree, tree => tree.select(&self.keep, &options))?);
+        }
+        if let Some(count) = self.salient {
+            require(part.tree.topology().most_salient(&measurer.values(part, &self.by)?, count)?);
+        }
+        if self.stable {
+            let (delta, limit) = (measurer.delta, self.max_variation);
+            require(match_tree!(&part.tree, tree => tree.maximally_stable(delta, limit))?);
+        }
+        Ok(keep)
+    }
+
+    /// The shapes to list: those chosen, and of the polarity if there is one.
+    pub fn list(&self, part: &Part, only: Option<Polarity>, by: &Measurer) -> Result<Vec<bool>> {
+        let mut keep = self.choose(part, &part.tree.topology().area()?, by)?;
+        if let Some(polarity) = only {
+            let (criteria, options) = ([polarity.into()], Default::default());
+            let polar = match_tree!(&part.tree, tree => tree.select(&criteria, &options))?;
+            keep.iter_mut().zip(polar).for_each(|(keep, polar)| *keep &= polar);
+        }
+        Ok(keep)
+    }
+}

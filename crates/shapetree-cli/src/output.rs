@@ -1,0 +1,102 @@
+//! Where results go. Each kind of output is checked before the work starts.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use shapetree::{AnyArray, PixelType};
+use shapetree_io::{Info, check_output, check_writable, write, write_atomically};
+
+use crate::failure::Result;
+use crate::report::Reporter;
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The extension of a file's name, in lower case.
+pub fn extension(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_string_lossy().to_lowercase())
+}
+
+/// Parses the name of an output that is not text.
+pub fn binary_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match is_stdout(&path) {
+        true => Err("only text can go to standard output: give a file's name"),
+        false => Ok(path),
+    })
+}
+
+/// Parses the name of an output that has one of `extensions` or none, so that a slip cannot put
+/// a table in the place of an image.
+pub fn path_ending(
+    parser: impl TypedValueParser<Value = PathBuf>,
+    extensions: &'static [&'static str],
+) -> impl TypedValueParser<Value = PathBuf> {
+    parser.try_map(move |path| match extension(&path) {
+        Some(other) if !extensions.contains(&other.as_str()) => {
+            Err(format!("give a name that ends in .{}", extensions.join(" or .")))
+        }
+        _ => Ok(path),
+    })
+}
+
+/// Parses the name of a text output.
+pub fn text_path(extensions: &'static [&'static str]) -> impl TypedValueParser<Value = PathBuf> {
+    path_ending(PathBufValueParser::new(), extensions)
+}
+
+/// A text file, or standard output for `-`.
+pub struct TextOutput<'a> {
+    path: &'a Path,
+    reporter: &'a Reporter,
+}
+
+impl<'a> TextOutput<'a> {
+    pub fn new(path: &'a Path, reporter: &'a Reporter) -> Result<Self> {
+        if !is_stdout(path) {
+            check_writable(path)?;
+        }
+        Ok(Self { path, reporter })
+    }
+
+    pub fn stdout(reporter: &'a Reporter) -> Self {
+        Self { path: Path::new("-"), reporter }
+    }
+
+    /// A file gets all that `fill` writes, or stays as it was.
+    pub fn write(self, fill: impl FnOnce(&mut dyn Write) -> Result) -> Result {
+        if is_stdout(self.path) {
+            if io::IsTerminal::is_terminal(&io::stdout()) {
+                self.reporter.clear();
+            }
+            let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+            fill(&mut out)?;
+            return Ok(out.flush()?);
+        }
+        let mut filled = Ok(());
+        let written = write_atomically(self.path, |out| {
+            filled = fill(out);
+            if filled.is_ok() { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
+        });
+        filled.and(written.map_err(Into::into))
+    }
+}
+
+/// An image file whose format is known to hold the result.
+pub struct ImageOutput<'a> {
+    path: &'a Path,
+    info: Info,
+}
+
+impl<'a> ImageOutput<'a> {
+    pub fn new(path: &'a Path, shape: &[usize], kind: PixelType, info: Info) -> Result<Self> {
+        check_output(path, shape, kind, &info)?;
+        Ok(Self { path, info })
+    }
+
+    pub fn write(self, pixels: &AnyArray, reporter: &Reporter) -> Result {
+        reporter.stage("writing");
+        Ok(write(self.path, pixels, &self.info)?)
+    }
+}

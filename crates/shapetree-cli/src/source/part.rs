@@ -1,0 +1,83 @@
+//! One tree, and how it is built.
+
+use shapetree::color::luminance;
+use shapetree::ndarray::ArrayD;
+use shapetree::{
+    AnyArray, AnyTree, Options, Pixel, Tree, TreeKind, match_array, match_tree, max_tree, min_tree,
+    tree_of_shapes,
+};
+
+use super::{Cut, arrays};
+use crate::failure::{Failure, Result};
+
+/// An index along each axis that IN is cut along.
+pub(super) type Place = Vec<(Cut, usize)>;
+
+/// The tree of IN, or of one of its frames, slices or channels.
+pub struct Part {
+    pub tree: AnyTree,
+    /// The image of a joint tree, channels last.
+    pub colors: Option<AnyArray>,
+    pub(super) place: Place,
+}
+
+impl Part {
+    /// How the header and the rows of a table start, to say which frame, slice and channel this
+    /// is: `frame,slice,` and `0,12,`, or nothing if IN is not cut.
+    pub fn csv_prefixes(&self) -> (String, String) {
+        self.place.iter().map(|(cut, i)| (format!("{},", cut.name), format!("{i},"))).unzip()
+    }
+
+    /// The typed image of a joint tree, and its channel axis.
+    pub fn colors_of<T: Pixel>(&self, _: &Tree<T>) -> Option<(&ArrayD<T>, usize)> {
+        let colors = self.colors.as_ref()?.downcast_ref()?;
+        Some((colors, colors.ndim() - 1))
+    }
+
+    /// The image of a joint tree with only the shapes to `keep`.
+    pub fn filter_colors(&self, keep: &[bool]) -> Result<Option<AnyArray>> {
+        Ok(match_tree!(&self.tree, tree => match self.colors_of(tree) {
+            Some(_) => return crate::failure::bad_input(format!("cannot filter {} joint shapes", keep.len())),
+            None => None,
+        }))
+    }
+
+    /// This part's frame and slice of another image on the grid of IN.
+    pub fn cut(&self, image: &AnyArray) -> Result<AnyArray> {
+        let on_grid = self.place.iter().filter(|(cut, _)| cut.name != "channel");
+        arrays::take(image, &on_grid.copied().collect::<Vec<_>>())
+    }
+}
+
+pub(super) struct Recipe {
+    pub kind: TreeKind,
+    pub options: Options,
+    /// Whether the last axis is channels, to be merged first.
+    pub luminance: bool,
+    pub spacing: Option<Vec<f64>>,
+}
+
+impl Recipe {
+    /// How many trees the library builds for one part of `image`.
+    pub fn builds(&self, image: &AnyArray) -> usize {
+        if self.kind == TreeKind::Joint { image.shape().last().map_or(1, |n| n + 1) } else { 1 }
+    }
+
+    pub fn build(&self, mut pixels: AnyArray, place: Place) -> Result<Part> {
+        let (options, last) = (&self.options, pixels.shape().len().saturating_sub(1));
+        if self.luminance {
+            pixels = match_array!(pixels, image => luminance(&image, last, options)?.into());
+        }
+        let tree = match_array!(&pixels, image => match self.kind {
+            TreeKind::Max(connectivity) => max_tree(image, connectivity, options),
+            TreeKind::Min(connectivity) => min_tree(image, connectivity, options),
+            TreeKind::Joint => return crate::failure::bad_input("--color joint is not available"),
+            _ => tree_of_shapes(image, options),
+        }.and_then(|tree| tree.with_spacing(self.spacing.clone())).map(AnyTree::from));
+        let tree = tree.map_err(|error| {
+            let at = place.iter().map(|(cut, index)| format!("{} {index}: ", cut.name));
+            Failure::Input(format!("{}{error}", at.collect::<String>()))
+        })?;
+        Ok(Part { tree, colors: (self.kind == TreeKind::Joint).then_some(pixels), place })
+    }
+}

@@ -1,0 +1,52 @@
+// The filter, as `shapetree filter` does it.
+
+/**
+ * @typedef {object} Criterion
+ * @property {import("./data.js").Attribute} attribute
+ * @property {">=" | "<="} operator
+ * @property {number} value
+ *
+ * @typedef {object} Filter
+ * @property {Criterion[]} criteria
+ * @property {string} rule
+ * @property {string} only "bright", "dark", or "" to remove both.
+ */
+
+/**
+ * The criteria that the sliders stand for.
+ * @param {import("./range.js").RangeSlider[]} sliders
+ */
+export function criteriaOf(sliders) {
+  /** @type {Criterion[]} */
+  const criteria = sliders.flatMap(({ attribute, bounds }) => [
+    { attribute, operator: ">=", value: bounds[0] },
+    { attribute, operator: "<=", value: bounds[1] },
+  ]);
+  return criteria.filter(({ value }) => Number.isFinite(value));
+}
+
+/**
+ * For each node, the nearest node at or above it that the filter keeps.
+ * @param {import("./data.js").Data} data
+ * @param {Filter} filter
+ */
+export function survivors({ parent, polarity }, { criteria, rule, only }) {
+  const count = parent.length;
+  const keep = new Uint8Array(count).fill(1);
+  for (const { attribute, operator, value } of criteria) {
+    const { values } = attribute;
+    const sign = operator === ">=" ? 1 : -1;
+    for (let node = 1; node < count; node++) if (sign * values[node] < sign * value) keep[node] = 0;
+  }
+  if (only) {
+    const removable = only === "bright" ? 1 : -1;
+    for (let node = 1; node < count; node++) if (polarity[node] !== removable) keep[node] = 1;
+  }
+  if (rule === "min") for (let node = 1; node < count; node++) keep[node] &= keep[parent[node]];
+  if (rule === "max") for (let node = count - 1; node > 0; node--) keep[parent[node]] |= keep[node];
+  const survivor = new Uint32Array(count);
+  for (let node = 1; node < count; node++) {
+    survivor[node] = keep[node] ? node : survivor[parent[node]];
+  }
+  return survivor;
+}
