@@ -9,9 +9,9 @@ use std::ops::{AddAssign, SubAssign};
 
 use bytemuck::Zeroable;
 
-use super::climb::Chains;
 use super::sweep::{Band, Cells, Side, each, runs, sweep};
 use super::{Axes, Levels};
+use crate::tree::Ancestors;
 use crate::{Result, Topology};
 
 /// A contour has fewer than 2³² sides across each axis.
@@ -21,12 +21,12 @@ type Count = Wrapping<u32>;
 pub(super) struct Contours<'a> {
     tree: &'a Topology,
     axes: &'a Axes,
-    chains: Chains,
+    ancestors: Ancestors,
 }
 
 impl<'a> Contours<'a> {
     pub fn new(tree: &'a Topology, axes: &'a Axes) -> Result<Self> {
-        Ok(Self { tree, axes, chains: Chains::new(tree)? })
+        Ok(Self { tree, axes, ancestors: tree.ancestors()? })
     }
 
     /// The size of each contour, with or without its part on the image's `edge`.
@@ -78,7 +78,8 @@ impl<'a> Contours<'a> {
     where
         V: Copy + Zeroable + AddAssign + SubAssign,
     {
-        let ([a, b], meeting) = (side.nodes, self.chains.meet(side.nodes));
+        let [a, b] = side.nodes;
+        let meeting = self.ancestors.lowest_common(a, b);
         cells.of(a.max(b))[place] += value;
         cells.of(meeting)[place] -= value;
         if meeting != a.min(b) {

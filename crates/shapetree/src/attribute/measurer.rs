@@ -39,6 +39,9 @@ pub(super) fn measure(
         order: attributes.iter().map(|&attribute| order(attribute)).max().unwrap_or(0),
         passes: Passes::default(),
     };
+    if attributes.iter().any(|one| matches!(one, Attribute::Perimeter | Attribute::Compactness)) {
+        measurer.overlap_passes()?;
+    }
     attributes.iter().map(|&attribute| measurer.measure(attribute)).collect()
 }
 
@@ -56,7 +59,6 @@ fn order(attribute: Attribute) -> usize {
 
 impl Topology {
     /// The `perimeter` attribute. It must run inside [`with_threads`](crate::with_threads).
-    #[allow(dead_code)]
     pub(crate) fn perimeter(&self, spacing: Option<&[f64]>) -> Result<Vec<f64>> {
         Contours::new(self, &Axes::new(self.shape(), spacing))?.sizes(true)
     }
@@ -311,6 +313,19 @@ impl<'a> Measurer<'a> {
                 eigenvalues(&mut matrix, variances);
             }
         })
+    }
+
+    /// Makes the perimeter and the moments side by side, since each has steps for one thread only.
+    fn overlap_passes(&self) -> Result<()> {
+        let (tree, axes, order) = (self.tree, self.axes, self.order);
+        let (outlines, moments) = rayon::join(
+            || Contours::new(tree, axes).and_then(|contours| Ok((contours.sizes(true)?, contours))),
+            || (order > 0).then(|| Moments::new(tree, axes, order)),
+        );
+        let (perimeter, contours) = outlines?;
+        once(&self.passes.perimeter, || Ok(perimeter))?;
+        once(&self.passes.contours, || Ok(contours))?;
+        moments.map_or(Ok(()), |moments| once(&self.passes.moments, || moments).map(drop))
     }
 
     fn area(&self) -> Result<&Vec<u32>> {

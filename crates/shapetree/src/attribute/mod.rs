@@ -16,11 +16,11 @@
 //! ```
 
 mod axes;
-mod climb;
 mod column;
 mod contour;
 mod eigen;
 mod intensity;
+mod jumps;
 mod levels;
 mod measurer;
 mod moments;
@@ -33,8 +33,8 @@ pub(crate) mod tests;
 use ndarray::Array1;
 
 pub(crate) use axes::Axes;
-pub(crate) use climb::Jumps;
 pub use column::Column;
+pub(crate) use jumps::Jumps;
 pub(crate) use levels::Levels;
 pub use options::MeasureOptions;
 pub(crate) use stability::Stability;

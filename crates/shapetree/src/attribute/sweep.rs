@@ -204,11 +204,20 @@ pub(super) fn table<V: Zeroable + Send, F: FnMut(usize, &mut [V])>(
     width: usize,
     filler: impl Fn() -> F + Sync,
 ) -> Result<Vec<V>> {
-    let mut values = memory::zeroed(nodes.saturating_mul(width))?;
-    values.par_chunks_mut(SEGMENT * width).enumerate().for_each(|(block, rows)| {
+    blocks(nodes.saturating_mul(width), SEGMENT * width, &|block, rows| {
         let mut fill = filler();
         (block * SEGMENT..).zip(rows.chunks_mut(width)).for_each(|(node, row)| fill(node, row));
-    });
+    })
+}
+
+/// Apart from [`table`], so that the parallel loop is compiled once a type and not once a use.
+fn blocks<V: Zeroable + Send>(
+    len: usize,
+    size: usize,
+    fill: &(dyn Fn(usize, &mut [V]) + Sync),
+) -> Result<Vec<V>> {
+    let mut values = memory::zeroed(len)?;
+    values.par_chunks_mut(size).enumerate().for_each(|(block, values)| fill(block, values));
     Ok(values)
 }
 

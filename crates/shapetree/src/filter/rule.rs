@@ -83,7 +83,7 @@ impl<T: Pixel> Tree<T> {
         }
         let mut levels = memory::collect(self.level().iter().copied())?;
         for (node, (&parent, kept)) in self.parent().iter().zip(kept).enumerate() {
-            levels[node] = levels[if kept { node } else { parent as usize }];
+            levels[node] = levels[std::hint::select_unpredictable(kept, node, parent as usize)];
         }
         Ok(levels)
     }

@@ -10,6 +10,7 @@ use std::ops::Deref;
 
 use ndarray::ArrayD;
 
+pub(crate) use ancestors::Ancestors;
 pub use topology::Topology;
 
 use crate::{Connectivity, Error, Monitor, Options, Pixel, Result};
