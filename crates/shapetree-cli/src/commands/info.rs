@@ -1,5 +1,6 @@
 use clap::Args;
 use serde_json::{Map, Value, json};
+use shapetree::geometry::is_well_composed;
 use shapetree::{AnyTree, TreeKind, match_tree};
 use shapetree_io::{Axis, Content, Info};
 
@@ -94,6 +95,7 @@ fn of_tree(tree: &AnyTree) -> Result<Facts> {
         ("tree_spacing", json!(tree.spacing())),
         ("root_level", json!(shapetree::Level::from(tree.level()[0]).to_string())),
         ("missing_pixels", json!(tree.missing().pixels.len())),
+        ("well_composed", json!(is_well_composed(&tree.paint(tree.level())?)?)),
     ]));
     facts.extend([
         ("nodes", json!(topology.len())),

@@ -1,11 +1,16 @@
 //! The subcommands, one module each.
 
+mod ancestors;
 mod build;
 mod completions;
+mod distance;
 mod filter;
 mod info;
+mod interpolate;
+mod lines;
 mod profile;
 mod saliency;
+mod segment;
 mod shapes;
 mod spectrum;
 mod ultimate_opening;
@@ -23,10 +28,15 @@ pub enum Command {
     Info(info::Describe),
     Build(build::Build),
     Shapes(shapes::Shapes),
+    Lines(lines::Lines),
+    Segment(segment::Segment),
+    Distance(distance::Distance),
     Saliency(saliency::Saliency),
     Profile(profile::Profile),
     Spectrum(spectrum::Spectrum),
     UltimateOpening(ultimate_opening::UltimateOpening),
+    Ancestors(ancestors::Ancestors),
+    Interpolate(interpolate::Interpolate),
     Completions(completions::Completions),
 }
 
@@ -38,10 +48,15 @@ impl Command {
             Self::Info(command) => command.run(reporter),
             Self::Build(command) => command.run(reporter),
             Self::Shapes(command) => command.run(reporter),
+            Self::Lines(command) => command.run(reporter),
+            Self::Segment(command) => command.run(reporter),
+            Self::Distance(command) => command.run(reporter),
             Self::Saliency(command) => command.run(reporter),
             Self::Profile(command) => command.run(reporter),
             Self::Spectrum(command) => command.run(reporter),
             Self::UltimateOpening(command) => command.run(reporter),
+            Self::Ancestors(command) => command.run(reporter),
+            Self::Interpolate(command) => command.run(reporter),
             Self::Completions(command) => command.run(reporter),
         }
     }

@@ -15,7 +15,7 @@ use crate::source::Source;
 #[derive(Args)]
 #[command(after_help = "\
 Example:
-  shapetree saliency cells.tif edges.tif --by compactness")]
+  shapetree saliency cells.tif edges.tif")]
 pub struct Saliency {
     #[command(flatten)]
     input: InputArgs,
@@ -25,7 +25,7 @@ pub struct Saliency {
     output: PathBuf,
 
     /// The attribute whose extinction values are the weights
-    #[arg(long, value_name = "ATTRIBUTE", default_value = "area")]
+    #[arg(long, value_name = "ATTRIBUTE", default_value = "contour_gradient")]
     by: Column,
 
     /// Draw between the pixels, on a grid of 2n - 1 points for an axis of n

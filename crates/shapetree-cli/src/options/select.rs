@@ -27,8 +27,8 @@ pub struct SelectArgs {
     salient: Option<usize>,
 
     /// The attribute whose extinction values --salient ranks
-    #[arg(long, value_name = "ATTRIBUTE", default_value = "area", requires = "salient")]
-    #[arg(help_heading = HEADING)]
+    #[arg(long, value_name = "ATTRIBUTE", default_value = "contour_gradient")]
+    #[arg(requires = "salient", help_heading = HEADING)]
     by: Column,
 
     /// Keep the maximally stable shapes (MSER)

@@ -4,6 +4,7 @@ use shapetree::ndarray::{ArrayBase, ArrayD, Axis, IxDyn, RawData};
 use shapetree::{AnyArray, Pixel, match_array, match_type, memory};
 
 use super::Cut;
+use super::part::Place;
 use crate::failure::{Result, bad_input};
 
 fn at<S: RawData>(array: ArrayBase<S, IxDyn>, place: &[(Cut, usize)]) -> ArrayBase<S, IxDyn> {
@@ -23,6 +24,31 @@ pub(super) fn take(array: &AnyArray, place: &[(Cut, usize)]) -> Result<AnyArray>
         piece.assign(&view);
         Ok(piece.into())
     })
+}
+
+/// How many pieces the `cuts` make of `array`.
+pub(super) fn pieces(array: &AnyArray, cuts: &[Cut]) -> usize {
+    cuts.iter().map(|cut| array.shape()[cut.axis]).product()
+}
+
+/// Visits the pieces in C order. With no cuts the one piece is the array itself, not a copy.
+pub(super) fn split(
+    array: AnyArray,
+    cuts: &[Cut],
+    visit: &mut dyn FnMut(AnyArray, Place) -> Result,
+) -> Result {
+    if cuts.is_empty() {
+        return visit(array, Vec::new());
+    }
+    for mut number in 0..pieces(&array, cuts) {
+        let mut place: Place = cuts.iter().map(|&cut| (cut, 0)).collect();
+        for (cut, index) in place.iter_mut().rev() {
+            let length = array.shape()[cut.axis];
+            (number, *index) = (number / length, number % length);
+        }
+        visit(take(&array, &place)?, place)?;
+    }
+    Ok(())
 }
 
 /// Puts `piece` at its place in `whole`, which the first piece makes. The axes that were cut get

@@ -145,38 +145,27 @@ impl Source<'_> {
 
     /// Builds each tree in turn.
     pub fn for_each(self, visit: &mut dyn FnMut(Part) -> Result) -> Result {
-        let Self { held, shape, cuts, recipe, reporter, .. } = self;
-        let image = match held {
-            Held::Image(image) => image,
-            Held::Tree(mut part) => {
-                if let Some(spacing) = recipe.spacing {
-                    part.tree =
-                        match_tree!(part.tree, tree => tree.with_spacing(Some(spacing))?.into());
-                }
-                reporter.stage("working");
-                return visit(part);
-            }
-        };
-        let count = cuts.iter().map(|cut| shape[cut.axis]).product::<usize>();
-        reporter.expect_trees(count * recipe.builds(&image));
-        let mut build = |pixels, place| {
-            reporter.stage("building");
-            let part = recipe.build(pixels, place)?;
+        let Self { held, cuts, recipe, reporter, .. } = self;
+        let mut visit = |part| {
             reporter.stage("working");
             visit(part)
         };
-        if cuts.is_empty() {
-            // The image is freed before the result is made.
-            return build(image, Vec::new());
-        }
-        for mut number in 0..count {
-            let mut place: Vec<_> = cuts.iter().map(|&cut| (cut, 0)).collect();
-            for (cut, index) in place.iter_mut().rev() {
-                (number, *index) = (number / shape[cut.axis], number % shape[cut.axis]);
+        match held {
+            Held::Image(image) => {
+                reporter.expect_trees(arrays::pieces(&image, &cuts) * recipe.builds(&image));
+                arrays::split(image, &cuts, &mut |pixels, place| {
+                    reporter.stage("building");
+                    visit(recipe.build(pixels, place)?)
+                })
             }
-            build(arrays::take(&image, &place)?, place)?;
+            Held::Tree(mut part) => {
+                if let Some(sizes) = recipe.spacing {
+                    part.tree =
+                        match_tree!(part.tree, tree => tree.with_spacing(Some(sizes))?.into());
+                }
+                visit(part)
+            }
         }
-        Ok(())
     }
 
     /// Makes an image from each tree, and stacks them as IN was cut.
@@ -186,6 +175,24 @@ impl Source<'_> {
         self.for_each(&mut |part| {
             let place = part.place.clone();
             arrays::put(&mut whole, &shape, &place, make(part)?)
+        })?;
+        Ok(whole.expect("an image has at least one part"))
+    }
+
+    /// As [`Source::map`], from the images that the trees would be built of.
+    pub fn map_images(
+        self,
+        make: &dyn Fn(AnyArray, &Options) -> Result<AnyArray>,
+    ) -> Result<AnyArray> {
+        let image = match self.held {
+            Held::Image(image) => image,
+            Held::Tree(part) => match_tree!(part.tree, tree => tree.reconstruct()?.into()),
+        };
+        self.reporter.stage("working");
+        let mut whole = None;
+        arrays::split(image, &self.cuts, &mut |pixels, place| {
+            let piece = make(self.recipe.levels(pixels)?, &self.recipe.options)?;
+            arrays::put(&mut whole, &self.shape, &place, piece)
         })?;
         Ok(whole.expect("an image has at least one part"))
     }

@@ -1,6 +1,6 @@
 //! One tree, and how it is built.
 
-use shapetree::color::luminance;
+use shapetree::color::{filter_joint, joint_tree, luminance};
 use shapetree::ndarray::ArrayD;
 use shapetree::{
     AnyArray, AnyTree, Options, Pixel, Tree, TreeKind, match_array, match_tree, max_tree, min_tree,
@@ -37,7 +37,7 @@ impl Part {
     /// The image of a joint tree with only the shapes to `keep`.
     pub fn filter_colors(&self, keep: &[bool]) -> Result<Option<AnyArray>> {
         Ok(match_tree!(&self.tree, tree => match self.colors_of(tree) {
-            Some(_) => return crate::failure::bad_input(format!("cannot filter {} joint shapes", keep.len())),
+            Some((colors, axis)) => Some(filter_joint(tree, colors, axis, keep)?.into()),
             None => None,
         }))
     }
@@ -63,15 +63,23 @@ impl Recipe {
         if self.kind == TreeKind::Joint { image.shape().last().map_or(1, |n| n + 1) } else { 1 }
     }
 
-    pub fn build(&self, mut pixels: AnyArray, place: Place) -> Result<Part> {
-        let (options, last) = (&self.options, pixels.shape().len().saturating_sub(1));
-        if self.luminance {
-            pixels = match_array!(pixels, image => luminance(&image, last, options)?.into());
+    /// The image that the tree of a piece is built of.
+    pub fn levels(&self, pixels: AnyArray) -> Result<AnyArray> {
+        if !self.luminance {
+            return Ok(pixels);
         }
+        Ok(
+            match_array!(pixels, image => luminance(&image, image.ndim() - 1, &self.options)?.into()),
+        )
+    }
+
+    /// Unless a joint tree needs them, the pixels are freed before any result is made.
+    pub fn build(&self, pixels: AnyArray, place: Place) -> Result<Part> {
+        let (pixels, options) = (self.levels(pixels)?, &self.options);
         let tree = match_array!(&pixels, image => match self.kind {
             TreeKind::Max(connectivity) => max_tree(image, connectivity, options),
             TreeKind::Min(connectivity) => min_tree(image, connectivity, options),
-            TreeKind::Joint => return crate::failure::bad_input("--color joint is not available"),
+            TreeKind::Joint => joint_tree(image, image.ndim() - 1, options),
             _ => tree_of_shapes(image, options),
         }.and_then(|tree| tree.with_spacing(self.spacing.clone())).map(AnyTree::from));
         let tree = tree.map_err(|error| {

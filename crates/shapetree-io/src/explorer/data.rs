@@ -32,13 +32,13 @@ pub(super) fn elements(tree: &AnyTree, settings: &Settings) -> Result<String> {
     }
     let mut columns = Vec::new();
     for (attribute, array) in attributes.iter().zip(&arrays) {
-        let names = attribute.columns(array);
+        let (names, dtype) = (attribute.columns(array), array.pixel_type().name());
         let values =
             match_array!(array, array => memory::collect(array.iter().map(|v| v.to_f64())))?;
         for (offset, name) in names.iter().enumerate() {
             let column = memory::collect(values[offset..].iter().copied().step_by(names.len()))?;
             pack(&column, f64::to_le_bytes, &mut packed)?;
-            columns.push(json!({ "name": name, "help": attribute.help() }));
+            columns.push(json!({ "name": name, "help": attribute.help(), "dtype": dtype }));
         }
     }
 

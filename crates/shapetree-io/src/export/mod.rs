@@ -16,6 +16,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod drawing;
+mod geojson;
+mod svg;
 mod table;
 
+pub use drawing::Drawing;
 pub use table::Table;

@@ -33,8 +33,6 @@ export function bindPointer(explorer) {
       viewport.pan(dx, dy);
       explorer.changed("view");
     } else if (!probe.pinned) {
-      // A slider that was just dragged would otherwise keep the arrow keys for itself.
-      if (document.activeElement?.matches("[type=range]")) canvas.focus({ preventScroll: true });
       point(event);
     }
   });
@@ -131,7 +129,10 @@ export function bindKeys(explorer) {
   };
   document.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
-    const owners = key.startsWith("arrow") ? "input, select" : "[type=number], select";
+    // While the pointer is on a shape, up and down walk the tree whichever box has the focus.
+    const walking = probe.node >= 0 && !probe.pinned && /^arrow(up|down)$/.test(key);
+    const boxes = key.startsWith("arrow") ? "input, select" : "[type=number], select";
+    const owners = walking ? "select" : boxes;
     const taken = help.open || document.activeElement?.matches(owners);
     if (taken || event.ctrlKey || event.metaKey || event.altKey || !actions[key]) return;
     event.preventDefault();

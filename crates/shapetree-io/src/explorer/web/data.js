@@ -2,7 +2,8 @@
 
 /**
  * @typedef {{ name: string, help: string }} Named
- * @typedef {Named & { values: Float64Array }} Attribute
+ * @typedef {Named & { dtype: string }} Column
+ * @typedef {Column & { values: Float64Array }} Attribute
  *
  * @typedef {object} Header
  * @property {string} title
@@ -10,7 +11,7 @@
  * @property {number[]} shape
  * @property {number[] | null} spacing
  * @property {[number, number] | null} window The black and white levels, if the type fixes them.
- * @property {Named[]} attributes
+ * @property {Column[]} attributes
  * @property {Named[]} rules
  * @property {string} command The filter command, without its criteria.
  * @property {string} python The lines that give `tree`.

@@ -1,7 +1,7 @@
 // The state of the page, and the redrawing of whatever a change has made stale.
 
 import { find, readable, setText } from "./dom.js";
-import { criteriaOf, survivors } from "./filter.js";
+import { canFilter, criteriaOf, survivors } from "./filter.js";
 import { Inspector } from "./inspector.js";
 import { autoWindow, changes, filtered, greys, sampleLevels } from "./palette.js";
 import { Probe } from "./probe.js";
@@ -44,9 +44,8 @@ export class Explorer {
     this.inspector = new Inspector(attributes, this.probe, () => this.changed("probe"));
 
     const onFilter = () => this.changed("filter");
-    // The command refuses a criterion on NaN, and a slider on one value would do nothing.
     this.sliders = attributes
-      .filter(({ values }) => !values.includes(Number.NaN) && values.some((v) => v !== values[0]))
+      .filter(canFilter)
       .map((attribute) => new RangeSlider(find("#sliders", HTMLElement), attribute, onFilter));
     for (const { name, help } of header.rules) {
       this.#rule.appendChild(new Option(name)).title = help;
@@ -57,7 +56,8 @@ export class Explorer {
     find("#modes", HTMLElement).addEventListener("change", () => this.changed("mode"));
 
     const values = sampleLevels(data);
-    const levels = { name: "black, white", help: "The levels drawn as black and white", values };
+    const help = "The levels that are drawn as black and as white";
+    const levels = { name: "window", help, dtype: "float64", values };
     this.window = new RangeSlider(find("#window", HTMLElement), levels, () =>
       this.changed("window"),
     );

@@ -13,6 +13,29 @@
  */
 
 /**
+ * Whether a slider is of use: the command refuses NaN, one value leaves no choice, and the page
+ * cannot tell the largest 64-bit integers apart.
+ * @param {import("./data.js").Attribute} attribute
+ */
+export function canFilter({ values, dtype }) {
+  const exact = !dtype.includes("int") || values.every(Number.isSafeInteger);
+  return exact && !values.includes(Number.NaN) && values.some((value) => value !== values[0]);
+}
+
+/**
+ * A bound as the command and NumPy compare it: rounded to the type of a narrow float.
+ * @param {number} value
+ * @param {string} dtype
+ */
+function inType(value, dtype) {
+  if (dtype === "float32") return Math.fround(value);
+  if (dtype !== "float16") return value;
+  // Adding a large number drops the low bits, with ties to even.
+  const large = 1.5 * 2 ** (Math.max(Math.floor(Math.log2(Math.abs(value))), -14) + 42);
+  return value + large - large;
+}
+
+/**
  * The criteria that the sliders stand for.
  * @param {import("./range.js").RangeSlider[]} sliders
  */
@@ -34,9 +57,10 @@ export function survivors({ parent, polarity }, { criteria, rule, only }) {
   const count = parent.length;
   const keep = new Uint8Array(count).fill(1);
   for (const { attribute, operator, value } of criteria) {
-    const { values } = attribute;
+    const { values, dtype } = attribute;
     const sign = operator === ">=" ? 1 : -1;
-    for (let node = 1; node < count; node++) if (sign * values[node] < sign * value) keep[node] = 0;
+    const least = sign * inType(value, dtype);
+    for (let node = 1; node < count; node++) if (sign * values[node] < least) keep[node] = 0;
   }
   if (only) {
     const removable = only === "bright" ? 1 : -1;

@@ -37,9 +37,9 @@ export class Inspector {
     const { node, step, branch } = probe;
     const chosen = node >= 0;
     const fate = survivor[node] === node ? "kept" : "removed";
-    const idle = probe.pixel < 0 ? "Point at the image" : "This pixel is missing";
-    setText("#node", chosen ? (node === 0 ? "The root" : `Shape ${node}`) : "Shape");
-    setText("#depth", chosen ? `Depth ${branch.length - 1 - step} of ${branch.length - 1}` : idle);
+    const idle = probe.pixel < 0 ? "Point at a shape" : "Missing pixel";
+    setText("#node", chosen ? (node === 0 ? "The root" : `Shape ${node}`) : idle);
+    setText("#depth", chosen ? `depth ${readable(branch.length - 1 - step)}` : "");
     setText("#fate", chosen ? fate : "");
     find("#fate", HTMLElement).className = `badge ${fate}`;
     find("#pinned", HTMLElement).hidden = !probe.pinned;

@@ -1,0 +1,49 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use shapetree::color::Color;
+use shapetree::{Pixel, PixelType, match_array, match_tree};
+
+use crate::failure::Result;
+use crate::options::{InputArgs, PartArgs};
+use crate::output::binary_path;
+use crate::report::Reporter;
+use crate::source::Source;
+
+/// Map the Dahu distance: the least range of levels on a path from the border, or from seeds
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  shapetree distance cells.tif distance.tif
+  shapetree distance cells.tif distance.tif --seeds markers.tif")]
+pub struct Distance {
+    #[command(flatten)]
+    input: InputArgs,
+
+    /// A float64 image; its extension picks the format
+    #[arg(value_name = "OUT", value_parser = binary_path())]
+    output: PathBuf,
+
+    /// Start from the pixels of this image that are not 0 [default: the border]
+    #[arg(long, value_name = "FILE")]
+    seeds: Option<PathBuf>,
+
+    #[command(flatten)]
+    parts: PartArgs,
+}
+
+impl Distance {
+    pub fn run(&self, reporter: &Reporter) -> Result {
+        let source = Source::open(&self.input, &self.parts, Color::Gray, reporter)?;
+        let output = source.output_measured(&self.output, PixelType::F64)?;
+        let seeds = self.seeds.as_ref().map(|path| source.read_beside(path, false)).transpose()?;
+        let distance = source.map(&mut |part| {
+            let seeds = seeds.as_ref().map(|seeds| part.cut(seeds)).transpose()?;
+            // NaN is no seed.
+            let seeds = seeds.map(|s| match_array!(s, s => s.mapv(|v| v.to_f64().abs() > 0.0)));
+            let seeds = seeds.as_ref().map(|seeds| seeds.view());
+            Ok(match_tree!(&part.tree, tree => tree.dahu_distance(seeds))?.into())
+        })?;
+        output.write(&distance, reporter)
+    }
+}
