@@ -37,16 +37,21 @@ fn of_view<T: Pixel>(
 ) -> Result<ArrayD<T>> {
     let channels = split(image.view(), axis)?;
     let mut levels = memory::with_capacity(channels[0].len())?;
-    let mut color = memory::with_capacity(channels.len())?;
-    for lane in image.lanes(Axis(axis)) {
-        color.clear();
-        color.extend(lane.iter().copied());
-        levels.push(of_color(&color, no_data));
+    if let Some(samples) = image.as_slice().filter(|_| axis + 1 == image.ndim()) {
+        levels.extend(samples.chunks_exact(channels.len()).map(|color| of_color(color, no_data)));
+    } else {
+        let mut color = memory::with_capacity(channels.len())?;
+        for lane in image.lanes(Axis(axis)) {
+            color.clear();
+            color.extend(lane.iter().copied());
+            levels.push(of_color(&color, no_data));
+        }
     }
     Ok(ArrayD::from_shape_vec(channels[0].shape(), levels).expect("one level a pixel"))
 }
 
 /// The luminance of one pixel.
+#[inline]
 pub(super) fn of_color<T: Pixel>(color: &[T], no_data: Option<T>) -> T {
     if let Some(&missing) = color.iter().find(|&&value| value.is_nan() || Some(value) == no_data) {
         return missing;
@@ -66,7 +71,12 @@ pub(super) fn of_color<T: Pixel>(color: &[T], no_data: Option<T>) -> T {
     let mean = if T::TYPE.is_float() {
         Level::Float(real)
     } else {
-        Level::Integer((whole + i128::from(total / 2)).div_euclid(total.into()))
+        // A division of 128 bits costs more than all the rest, and is seldom needed.
+        let whole = whole + i128::from(total / 2);
+        Level::Integer(match u64::try_from(whole) {
+            Ok(narrow) => (narrow / u64::from(total)).into(),
+            Err(_) => whole.div_euclid(total.into()),
+        })
     };
     // Only opposite infinities have no mean.
     let mean = T::from_level(mean).unwrap_or_default();

@@ -191,6 +191,7 @@ fn luminance_is_exact_and_keeps_missing_pixels_apart() {
     let plain = Options::new();
     let wide = array![[u64::MAX, u64::MAX - 10_000, u64::MAX], [7, 7, 7]];
     assert_eq!(luminance(&wide, 1, &plain).unwrap(), array![u64::MAX - 7152, 7].into_dyn());
+    assert_eq!(luminance(&wide.t(), 0, &plain), luminance(&wide, 1, &plain));
     assert_eq!(luminance(&array![-4i8, -1, 0, 0], 0, &plain).unwrap(), arr0(-1).into_dyn());
     let floats =
         luminance(&array![[0.1, 0.1, 0.1], [0.0, 1.0, 0.0], [0.0, 1.0, f64::NAN]], 1, &plain)

@@ -4,8 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use shapetree::ndarray::{ArrayD, Axis, Slice};
 use shapetree::{
-    Algorithm, Border, Choice, Interpolation, Level, Options, Pixel, PixelType, Tree, match_type,
-    tree_of_shapes, with_threads,
+    Algorithm, Border, Choice, Level, Options, Pixel, PixelType, Tree, match_type, tree_of_shapes,
 };
 
 use crate::definition::Definition;
@@ -22,30 +21,6 @@ fn built<T: Pixel>(image: &ArrayD<T>, options: &Options) -> Tree<T> {
 
 fn assert_exact<T: Pixel>(image: &ArrayD<T>, options: &Options) {
     assert_eq!(built(image, options), Definition::new(image.shape(), options).tree(image));
-}
-
-fn every_image_of_four_levels(shape: &[usize], interpolation: Interpolation) {
-    let options = Options::new().interpolation(interpolation);
-    let definition = Definition::new(shape, &options);
-    let mut image = ArrayD::<u8>::zeros(shape);
-    // Inside the pool, a build hands no work from thread to thread.
-    let all = || {
-        for code in 0..1u32 << (2 * image.len()) {
-            image.iter_mut().zip(0..).for_each(|(pixel, at)| *pixel = (code >> (2 * at) & 3) as u8);
-            assert_eq!(built(&image, &options), definition.tree(&image), "{image}");
-        }
-    };
-    with_threads(Some(1), all).unwrap();
-}
-
-#[test]
-fn every_3x3_image_of_four_levels() {
-    Interpolation::ALL.iter().for_each(|&each| every_image_of_four_levels(&[3, 3], each));
-}
-
-#[test]
-fn every_2x2x2_volume_of_four_levels() {
-    Interpolation::ALL.iter().for_each(|&each| every_image_of_four_levels(&[2, 2, 2], each));
 }
 
 #[test]

@@ -8,8 +8,8 @@ use shapetree::ndarray::{Array2, ArrayD, Slice, array};
 use shapetree::{Connectivity, ErrorKind, Interpolation, Options, max_tree, tree_of_shapes};
 
 use crate::bad_input::assert_refused;
-use crate::definition::Graph;
-use crate::inputs::{check, cycle, flags, images, images_of, positions, settings, shapes, trees};
+use crate::definition::{Graph, positions};
+use crate::inputs::{check, cycle, flags, images, images_of, settings, shapes, trees};
 
 /// How often `ring` winds anticlockwise around each pixel. It must be simple, and turn at each point.
 fn winding(ring: &[[u32; 2]], shape: &[usize]) -> Vec<i32> {

@@ -6,10 +6,12 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use shapetree::ndarray::{ArrayD, Axis, Dimension, indices};
+use shapetree::ndarray::{ArrayD, Axis};
 use shapetree::{
     Border, Choice, Connectivity, Interpolation, Options, Tree, max_tree, min_tree, tree_of_shapes,
 };
+
+use crate::definition::positions;
 
 /// Runs `test` on the same `cases` values every time, and shrinks the first that fails.
 pub fn check<V: Debug>(cases: u32, values: impl Strategy<Value = V>, test: impl Fn(V)) {
@@ -112,11 +114,6 @@ pub fn flags() -> impl Strategy<Value = Vec<bool>> {
 
 pub fn cycle<V: Copy>(values: &[V], len: usize) -> Vec<V> {
     values.iter().copied().cycle().take(len).collect()
-}
-
-/// The index of each pixel, in C order.
-pub fn positions(shape: &[usize]) -> Vec<Vec<usize>> {
-    indices(shape).into_iter().map(|index| index.slice().to_vec()).collect()
 }
 
 /// A node and its ancestors, up to the root.

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod color;
+#[path = "../definition/mod.rs"]
 mod definition;
 mod exactness;
 mod geometry;

@@ -97,11 +97,11 @@ fn markers_spread_to_the_nearest_nodes() {
         let (markers, node_map) = (on_pixels(&tree, &labels), tree.node_map());
         let marked: Vec<_> = node_map.iter().zip(&markers).filter(|pair| *pair.1 != 0).collect();
         let nearest = |node| {
-            let ranked = marked.iter().map(|&(&from, &label)| {
+            let ranked = marked.iter().map(|&(&from, _)| {
                 let levels = path(&tree, from, node).0;
                 let length: i32 = levels.windows(2).map(|step| (step[0] - step[1]).abs()).sum();
                 let votes = |label| marked.iter().filter(|&&vote| vote == (&from, &label)).count();
-                (length, (1..4).min_by_key(|&label| Reverse(votes(label))).unwrap_or(label))
+                (length, (1..4).min_by_key(|&label| Reverse(votes(label))).unwrap())
             });
             ranked.min().unwrap().1
         };

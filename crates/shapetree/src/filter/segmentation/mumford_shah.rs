@@ -6,7 +6,7 @@ use crate::{Error, Pixel, Result, Topology, Tree, memory, with_threads};
 
 /// The sweeps that lead up to the scale, two for each doubling.
 const APPROACH: i32 = 32;
-/// The most sweeps at the scale itself. The bound keeps the time linear; photographs need under 20.
+/// The most sweeps at the scale itself, which keeps the time linear on any tree.
 const SETTLE: i32 = 100;
 
 impl<T: Pixel> Tree<T> {

@@ -3,10 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use shapetree::ndarray::ArrayD;
+use shapetree::ndarray::{ArrayD, Dimension, indices};
 use shapetree::{Border, Interpolation, Options, Pixel, Tree};
 
-use crate::inputs::positions;
+/// The index of each pixel, in C order.
+pub fn positions(shape: &[usize]) -> Vec<Vec<usize>> {
+    indices(shape).into_iter().map(|index| index.slice().to_vec()).collect()
+}
 
 /// Each point's neighbours.
 pub struct Graph(pub Vec<Vec<usize>>);
