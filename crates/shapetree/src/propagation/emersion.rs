@@ -17,8 +17,9 @@ use crate::{Error, Pixel, Result, Tree, memory};
 /// representative becomes a node, and nodes that own no primary face are climbed through.
 pub fn emerge<T: Pixel>(tree: &FaceTree<T>, margin: usize, step: usize) -> Result<Tree<T>> {
     let flat = tree.sorted.flat();
-    let fits =
-        |&length: &usize| margin < length.div_ceil(2) && (length - 2 * margin - 1) % step == 0;
+    let fits = |&length: &usize| {
+        margin < length.div_ceil(2) && (length - 2 * margin - 1).is_multiple_of(step)
+    };
     if step == 0 || !flat.shape().iter().all(fits) {
         return Err(Error::argument(format!(
             "a margin of {margin} and a step of {step} do not fit faces of shape {:?}: give the \
