@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._build import grain_filter, max_tree, min_tree, tree_of_shapes
 from ._choices import choices
+from ._explorer import Explorer
 from ._files import Info, imread, imwrite
 from ._image import is_well_composed, luminance, well_composed
 from ._native import MAX_PIXELS, __version__
@@ -29,6 +30,7 @@ from ._tree import Tree, load
 
 __all__ = [
     "MAX_PIXELS",
+    "Explorer",
     "Info",
     "Tree",
     "__version__",

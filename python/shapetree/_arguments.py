@@ -3,7 +3,7 @@
 import math
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import SupportsFloat, SupportsIndex
 
 import numpy as np
@@ -131,6 +131,15 @@ def per_pixel(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
     if array.shape != shape:
         raise ValueError(f"{name} has shape {array.shape}: give the image's, {shape}")
     return array
+
+
+def as_names(names: Iterable[str]) -> list[str]:
+    """Return a list of attributes' names. One string is one name."""
+    listed = [names] if isinstance(names, str) else list(names)
+    for name in listed:
+        if not isinstance(name, str):
+            raise TypeError(f"an attribute is named by a string, not {name!r}")
+    return listed
 
 
 def as_spacing(spacing: Spacing, ndim: int) -> list[float] | None:

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import as_image, axis_index
-from ._types import Array, Border, Interpolation, Level
+from ._types import Array, Border, Interpolation, Level, Nan
 
 
 def luminance(image: ArrayLike, channel_axis: int = -1, *, no_data: Level | None = None) -> Array:
@@ -24,7 +24,7 @@ def luminance(image: ArrayLike, channel_axis: int = -1, *, no_data: Level | None
 def is_well_composed(image: ArrayLike) -> bool:
     """Tell whether no level set has pixels that touch only across an edge or a corner.
 
-    The shapes of such an image do not depend on the interpolation.
+    The max-tree and the min-tree of such an image do not depend on the connectivity.
 
     Examples
     --------
@@ -35,11 +35,17 @@ def is_well_composed(image: ArrayLike) -> bool:
 
 
 def well_composed(
-    image: ArrayLike, interpolation: Interpolation = "max", border: Border = "median"
+    image: ArrayLike,
+    interpolation: Interpolation = "max",
+    border: Border = "median",
+    *,
+    nan: Nan = "raise",
 ) -> Array:
     """Return a well-composed interpolation of an image: an axis of n pixels gets 2n − 1.
 
-    The parameters are those of `tree_of_shapes`; only "self-dual" depends on the border.
+    A new pixel is the highest ("max") or the lowest ("min") of the old ones around it, or has the
+    level at which a front from the border reaches it ("self-dual"). The parameters are those of
+    `tree_of_shapes`.
 
     Examples
     --------
@@ -48,5 +54,5 @@ def well_composed(
            [1, 1, 1],
            [0, 1, 1]])
     """
-    options = _native.Options(interpolation, border, None, "auto", "raise", None, None)
+    options = _native.Options(interpolation, border, None, "auto", nan, None, None)
     return _native.well_composed(as_image(image), options)

@@ -32,7 +32,7 @@ fn tree_of_shapes(
         let pixels = image.view::<T>();
         interruptible(py, image.shape(), &options.monitor, || {
             let tree = match channel_axis {
-                Some(axis) => unimplemented!("the joint tree along axis {axis}"),
+                Some(axis) => color::joint_tree(&pixels, axis, &options),
                 None => shapetree::tree_of_shapes(&pixels, &options),
             };
             tree?.with_spacing(spacing).map(Tree::from)

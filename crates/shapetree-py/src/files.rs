@@ -18,6 +18,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Origin>()?;
     module.add_function(wrap_pyfunction!(read, module)?)?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
+    module.add_function(wrap_pyfunction!(write_text, module)?)?;
     module.add_function(wrap_pyfunction!(derived, module)?)?;
     module.add_function(wrap_pyfunction!(read_tree, module)?)?;
     module.add_function(wrap_pyfunction!(write_tree, module)?)?;
@@ -110,6 +111,11 @@ fn write(py: Python<'_>, path: PathBuf, image: Input<'_>, info: Fields<'_>) -> R
     shapetree_io::check_output(&path, image.shape(), image.pixel_type, &info)?;
     let pixels = image.copy_any()?;
     Ok(py.detach(|| shapetree_io::write(path, &pixels, &info))?)
+}
+
+#[pyfunction]
+fn write_text(py: Python<'_>, path: PathBuf, text: &str) -> Result<()> {
+    Ok(py.detach(|| shapetree_io::write_atomically(path, |out| out.write_all(text.as_bytes())))?)
 }
 
 #[pyfunction]

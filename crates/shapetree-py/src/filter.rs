@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 use shapetree::filter::{Polarity, Rule};
-use shapetree::match_tree;
 use shapetree::ndarray::Array1;
+use shapetree::{color, match_tree};
 
 use crate::array::{Input, Output, detached, give};
 use crate::error::Result;
@@ -55,16 +55,8 @@ fn filter_joint<'py>(
     let keep = keep.slice()?;
     match_tree!(&tree.0, tree => {
         let colors = colors.view();
-        detached(py, || joint(tree, &colors, keep))
+        detached(py, || color::filter_joint(tree, &colors, colors.ndim() - 1, keep))
     })
-}
-
-fn joint<T>(
-    _: &shapetree::Tree<T>,
-    _: &shapetree::ndarray::ArrayViewD<T>,
-    _: &[bool],
-) -> shapetree::Result<Array1<T>> {
-    unimplemented!("the joint tree")
 }
 
 #[pyfunction]

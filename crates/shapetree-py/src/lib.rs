@@ -8,6 +8,8 @@ mod chunk;
 mod error;
 mod files;
 mod filter;
+mod front;
+mod geometry;
 mod options;
 mod traverse;
 mod tree;
@@ -25,7 +27,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     traverse::register(module)?;
     attribute::register(module)?;
     filter::register(module)?;
+    geometry::register(module)?;
     files::register(module)?;
+    front::register(module)?;
 
     let kernels = PyModule::new(module.py(), "shapetree._native.chunk")?;
     chunk::register(&kernels)?;

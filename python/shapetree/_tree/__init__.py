@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
 from .. import _higra, _native
-from .._arguments import as_array, as_indices, as_spacing
+from .._arguments import as_array, as_indices, as_names, as_spacing
+from .._explorer import Explorer
 from .._files import Info, as_info
 from .._types import Array, Path, Spacing
 from .geometry import Geometry
@@ -91,6 +93,37 @@ class Tree(Geometry):
         [0, 4, 9]
         """
         _native.write_tree(path, self._native, self._colors, as_info(info))
+
+    def explore(
+        self,
+        attributes: Iterable[str] | None = None,
+        spacing: Spacing = None,
+        *,
+        title: str | None = None,
+    ) -> Explorer:
+        """Return a page on which to look at the shapes and try filters. A notebook shows it.
+
+        It is the page of ``shapetree view``, and gives the Python line for the filter that you
+        settle on.
+
+        Parameters
+        ----------
+        attributes : iterable of str, optional
+            What to show and filter by. The default is a few of size, form and level.
+        spacing : float or sequence of float, optional
+            As in `attribute`.
+        title : str, optional
+            The heading.
+
+        Examples
+        --------
+        >>> tree = st.tree_of_shapes([[0, 0, 0], [0, 7, 7], [0, 0, 0]])
+        >>> tree.explore(["area", "contrast"], title="Cells").save("cells.html")
+        """
+        names = None if attributes is None else as_names(attributes)
+        title = _TITLES[self.kind].capitalize() if title is None else title
+        sizes = as_spacing(spacing, self.ndim)
+        return Explorer(_native.explorer_page(self._native, names, sizes, title))
 
     def to_higra(self) -> tuple[Any, Array]:
         """Return the tree as a ``higra.Tree``, and its altitudes. Higra must be installed.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._arguments import as_image, as_spacing, as_numbers
+from .._arguments import as_image, as_names, as_numbers, as_spacing
 from .._types import Array, Spacing
 from .base import Base
 
@@ -53,7 +53,7 @@ class Attributes(Base):
         >>> tree.attribute("centroid", spacing=(2, 1)).tolist()
         [[2.0, 1.5], [2.0, 1.0], [2.0, 2.0]]
         """
-        [(values, columns)] = self._measure([name], spacing, intensity_image, delta)
+        [(values, columns)] = self._measure(as_names([name]), spacing, intensity_image, delta)
         return _columns(name, values, columns)[name] if "-" in name else values
 
     def attributes(
@@ -85,9 +85,7 @@ class Attributes(Base):
         >>> tree.attributes(["area", "centroid"])
         {'area': array([9., 2.]), 'centroid-0': array([1., 1.]), 'centroid-1': array([1. , 1.5])}
         """
-        if names is None:
-            names = _native.attribute_names(self._native)
-        names = [names] if isinstance(names, str) else list(names)
+        names = _native.attribute_names(self._native) if names is None else as_names(names)
         measured = self._measure(names, spacing, intensity_image, delta)
         table: dict[str, Array] = {}
         for name, (values, columns) in zip(names, measured, strict=True):
@@ -98,9 +96,6 @@ class Attributes(Base):
         self, names: list[str], spacing: Spacing, image: ArrayLike | None, delta: float | None
     ) -> list[tuple[Array, list[str]]]:
         """Return the values and the column names of the attribute behind each name."""
-        for name in names:
-            if not isinstance(name, str):
-                raise TypeError(f"an attribute is named by a string, not {name!r}")
         if image is not None:
             image = as_image(image, -1 if np.ndim(image) > self.ndim else None)
         whole = [name.partition("-")[0] for name in names]

@@ -16,7 +16,8 @@ class Geometry(Filters):
         """Select level lines by the piecewise-constant Mumford–Shah energy, as one bool a node.
 
         The energy is the squared error of `region_means` plus `scale` times the length of the
-        selected outlines. Give the result to `labels` or to `region_means`.
+        selected outlines. A greedy descent finds a local minimum of it. Give the result to
+        `labels` or to `region_means`.
 
         Parameters
         ----------
@@ -88,6 +89,8 @@ class Geometry(Filters):
 
     def segment_from_markers(self, markers: ArrayLike) -> Array:
         """Give each pixel the label of the marker that is nearest along the tree.
+
+        The distance is the sum of the changes of level on the way.
 
         Parameters
         ----------

@@ -1,0 +1,117 @@
+//! Segmentation, distances and outlines.
+
+use pyo3::prelude::*;
+use shapetree::ndarray::{Array1, Array2};
+use shapetree::{color, geometry, match_tree, match_type};
+
+use crate::array::{Input, Output, detached, give};
+use crate::error::Result;
+use crate::options::Options;
+use crate::tree::Tree;
+use crate::work::interruptible;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(mumford_shah, module)?)?;
+    module.add_function(wrap_pyfunction!(labels, module)?)?;
+    module.add_function(wrap_pyfunction!(region_means, module)?)?;
+    module.add_function(wrap_pyfunction!(lowest_common_ancestors, module)?)?;
+    module.add_function(wrap_pyfunction!(dahu_distance, module)?)?;
+    module.add_function(wrap_pyfunction!(segment_from_markers, module)?)?;
+    module.add_function(wrap_pyfunction!(outlines, module)?)?;
+    module.add_function(wrap_pyfunction!(is_well_composed, module)?)?;
+    module.add_function(wrap_pyfunction!(well_composed, module)?)
+}
+
+/// The image of a joint tree, with its channels last.
+type Colors<'py> = Option<Input<'py>>;
+
+#[pyfunction]
+fn mumford_shah<'py>(py: Python<'py>, tree: &Tree, scale: f64, colors: Colors<'py>) -> Output<'py> {
+    match_tree!(&tree.0, tree => {
+        let colors = colors.as_ref().map(Input::view);
+        let select = || match colors {
+            Some(image) => color::mumford_shah_joint(tree, &image, image.ndim() - 1, scale),
+            None => tree.mumford_shah(scale),
+        };
+        detached(py, || select().map(Array1::from))
+    })
+}
+
+#[pyfunction]
+fn labels<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Output<'py> {
+    let keep = keep.slice()?;
+    detached(py, || tree.labels(keep))
+}
+
+#[pyfunction]
+fn region_means<'py>(
+    py: Python<'py>,
+    tree: &Tree,
+    keep: Input<'py>,
+    colors: Colors<'py>,
+) -> Output<'py> {
+    let keep = keep.slice()?;
+    match_tree!(&tree.0, tree => {
+        let colors = colors.as_ref().map(Input::view);
+        detached(py, || match colors {
+            Some(image) => color::region_means_joint(tree, &image, image.ndim() - 1, keep),
+            None => tree.region_means(keep),
+        })
+    })
+}
+
+#[pyfunction]
+fn lowest_common_ancestors<'py>(
+    py: Python<'py>,
+    tree: &Tree,
+    a: Input<'py>,
+    b: Input<'py>,
+) -> Output<'py> {
+    let (a, b) = (a.slice()?, b.slice()?);
+    detached(py, || tree.lowest_common_ancestors(a, b).map(Array1::from))
+}
+
+#[pyfunction]
+fn dahu_distance<'py>(py: Python<'py>, tree: &Tree, seeds: Option<Input<'py>>) -> Output<'py> {
+    let seeds = seeds.as_ref().map(Input::view);
+    detached(py, || match_tree!(&tree.0, tree => tree.dahu_distance(seeds)))
+}
+
+#[pyfunction]
+fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) -> Output<'py> {
+    let markers = markers.view();
+    detached(py, || match_tree!(&tree.0, tree => tree.segment_from_markers(markers)))
+}
+
+type Polygon<'py> = Vec<Bound<'py, PyAny>>;
+
+#[pyfunction]
+fn outlines<'py>(
+    py: Python<'py>,
+    tree: &Tree,
+    keep: Input<'py>,
+) -> Result<Vec<(u32, Vec<Polygon<'py>>)>> {
+    let keep = keep.slice()?;
+    let ring = |corners: Vec<[u32; 2]>| give(py, Array2::from(corners).mapv(i64::from));
+    let polygon = |rings: Vec<_>| rings.into_iter().map(ring).collect();
+    let outlines = py.detach(|| tree.outlines(keep))?.into_iter();
+    Ok(outlines.map(|o| (o.node, o.polygons.into_iter().map(polygon).collect())).collect())
+}
+
+#[pyfunction]
+fn is_well_composed(py: Python<'_>, image: Input<'_>) -> Result<bool> {
+    match_type!(image.pixel_type, T => {
+        let pixels = image.view::<T>();
+        Ok(py.detach(|| geometry::is_well_composed(&pixels))?)
+    })
+}
+
+#[pyfunction]
+fn well_composed<'py>(py: Python<'py>, image: Input<'py>, options: &Options) -> Output<'py> {
+    let options = options.fresh();
+    match_type!(image.pixel_type, T => {
+        let pixels = image.view::<T>();
+        let interpolate = || geometry::well_composed(&pixels, &options);
+        Ok(give(py, interruptible(py, image.shape(), &options.monitor, interpolate)?))
+    })
+}

@@ -1,0 +1,44 @@
+"""The explorer, as a notebook shows it."""
+
+import html
+from dataclasses import dataclass
+
+from . import _native
+from ._types import Path
+
+
+@dataclass(frozen=True, repr=False)
+class Explorer:
+    """The page that `Tree.explore` makes. A notebook shows it; elsewhere, `save` it.
+
+    Attributes
+    ----------
+    html : str
+        The whole page. It needs no server and no network.
+
+    Examples
+    --------
+    >>> st.tree_of_shapes([[0, 0], [0, 7]]).explore().html[:15]
+    '<!doctype html>'
+    """
+
+    html: str
+
+    def __repr__(self) -> str:
+        return "<Explorer: show it in a notebook, or call save('page.html') and open that file>"
+
+    def _repr_html_(self) -> str:
+        return (
+            '<iframe title="shapetree explorer" allow="clipboard-write" '
+            f'style="width: 100%; height: 760px; border: 0" srcdoc="{html.escape(self.html)}">'
+            "</iframe>"
+        )
+
+    def save(self, path: Path) -> None:
+        """Write the page, whole or not at all.
+
+        Examples
+        --------
+        >>> st.tree_of_shapes([[0, 0], [0, 7]]).explore().save("page.html")
+        """
+        _native.write_text(path, self.html)
