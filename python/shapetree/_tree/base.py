@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._arguments import as_node, as_selection, per_node
+from .._native import Tree as NativeTree
 from .._types import Array
 
 _Self = TypeVar("_Self", bound="Base")
@@ -18,14 +19,14 @@ _WIDE = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
 class Base:
     """The part of `Tree` that the other parts stand on."""
 
-    _native: _native.Tree
+    _native: NativeTree
     # A joint tree keeps its image, with the channels last, and the axis where the caller had them.
     _colors: Array | None = None
     _channel_axis: int = -1
 
     @classmethod
     def _wrap(
-        cls: type[_Self], native: _native.Tree, colors: Array | None = None, channel_axis: int = -1
+        cls: type[_Self], native: NativeTree, colors: Array | None = None, channel_axis: int = -1
     ) -> _Self:
         tree = cls.__new__(cls)
         tree._native, tree._colors, tree._channel_axis = native, colors, channel_axis

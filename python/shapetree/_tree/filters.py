@@ -214,8 +214,8 @@ class Filters(Attributes):
 
         Examples
         --------
-        >>> tree = st.tree_of_shapes([0, 1, 50, 50, 50, 50, 51, 0], border=0)
-        >>> tree.level[tree.maximally_stable(delta=5)].tolist()
-        [50]
+        >>> tree = st.tree_of_shapes([0, 48, 50, 50, 50, 50, 51, 0], border=0)
+        >>> tree.level[tree.maximally_stable(delta=1)].tolist()
+        [48, 50]
         """
         return _native.maximally_stable(self._native, delta, max_variation)

@@ -37,7 +37,8 @@ class Geometry(Filters):
 
         Examples
         --------
-        >>> st.tree_of_shapes([0, 4, 0, 9, 0, 7, 0], border=0).labels([True, True, False, True]).tolist()
+        >>> tree = st.tree_of_shapes([0, 4, 0, 9, 0, 7, 0])
+        >>> tree.labels([True, True, False, True]).tolist()
         [0, 1, 0, 0, 0, 2, 0]
         """
         return _native.labels(self._native, as_selection(keep, len(self)))
