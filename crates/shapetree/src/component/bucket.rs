@@ -1,13 +1,13 @@
 //! Ranks the levels that the tiles have on each open branch.
 
-use super::name::{Groups, Name};
-use super::{Components, Tile};
+use super::Components;
+use super::run::Runs;
 use crate::grid::Key;
 use crate::parallel::{self, Shared};
 use crate::radix::{self, Item};
 use crate::{Result, memory};
 
-/// One bucket for each node of both forests, with one slot for each level of each of its runs.
+/// One bucket for each node of both forests, with one slot for each class of each of its runs.
 pub(super) struct Buckets<K> {
     /// Where each bucket starts, and where the last ends.
     starts: Vec<u32>,
@@ -21,30 +21,26 @@ pub(super) struct Buckets<K> {
 
 impl<K: Key> Buckets<K> {
     /// Gives each run its slots, and ranks them.
-    pub fn new(
-        components: &Components<'_, K>,
-        groups: &mut [Groups<K>],
-        names: &[u32],
-    ) -> Result<Self> {
-        let buckets: usize =
-            components.forests.iter().take(2).map(|forest| forest.nodes.len()).sum();
+    pub fn new(components: &Components<'_, K>, runs: &mut [Runs]) -> Result<Self> {
+        let buckets = components.buckets();
         let mut starts = memory::zeroed::<u32>(buckets + 1)?;
-        for groups in &mut *groups {
-            let lens = &groups.len[groups.len.len() - groups.runs.len()..];
-            for (run, &len) in groups.runs.iter_mut().zip(lens) {
-                starts[run.node] += u32::from(len);
-                run.last_slot = starts[run.node] as usize;
-            }
+        for run in runs.iter_mut().flat_map(|runs| &mut runs.runs) {
+            let len = &mut starts[run.bucket as usize];
+            run.slot = *len;
+            *len += run.classes().len() as u32;
         }
         let slots = starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
 
-        let mut heights = memory::zeroed(slots as usize)?;
+        let mut heights = memory::zeroed::<K>(slots as usize)?;
         let shared = Shared::new(&mut heights);
-        parallel::map(components.tiles.iter().zip(groups), |_, (tile, groups)| {
-            for run in &mut groups.runs {
-                run.last_slot = (run.last_slot + starts[run.node] as usize).wrapping_sub(1);
+        parallel::map(components.tiles.iter().zip(runs), |_, (tile, runs)| {
+            for run in &mut runs.runs {
+                run.slot += starts[run.bucket as usize];
+                let side = components.sweeps[usize::from(run.sweep)].side;
+                for (slot, class) in run.slots() {
+                    shared.set(slot, side.height(tile.level[class]));
+                }
             }
-            scatter(components, tile, groups, names, shared);
             Ok(())
         })?;
         let (mut distinct, mut ranks) = (memory::zeroed(buckets)?, memory::zeroed(slots as usize)?);
@@ -53,23 +49,9 @@ impl<K: Key> Buckets<K> {
     }
 
     /// The distinct heights on a branch, the outermost first.
+    #[inline]
     pub fn heights(&self, node: usize) -> &[K] {
         &self.heights[self.starts[node] as usize..][..self.distinct[node] as usize]
-    }
-}
-
-fn scatter<K: Key>(
-    components: &Components<'_, K>,
-    tile: &Tile<K>,
-    groups: &Groups<K>,
-    names: &[u32],
-    heights: Shared<'_, K>,
-) {
-    let names = &names[tile.class_base as usize..];
-    for (classes, sweep) in groups.open.iter().zip(components.sweeps) {
-        for class in classes.iter().map(|&class| usize::from(class)) {
-            heights.set(groups.slot(Name(names[class])).1, sweep.side.height(tile.level[class]));
-        }
     }
 }
 

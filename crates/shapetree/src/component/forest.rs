@@ -1,10 +1,9 @@
 //! The open branches of the whole image, each under the branch that takes it in.
 
-use std::ops::{Add, Sub};
-
 use bytemuck::Zeroable;
 
 use crate::grid::Key;
+use crate::{Result, memory};
 
 /// One node for each open branch of each tile. The copies of a pixel in several tiles are several
 /// nodes, of which all but the owner's die at once.
@@ -14,11 +13,11 @@ pub(crate) struct Forest<K> {
 
 #[derive(Clone, Copy, Zeroable)]
 pub(crate) struct Node<K> {
-    /// As in [`Branch`](super::Branch).
+    /// One more than the index of the first pixel in the image; 0 for the frame.
     pub first: u32,
     /// The node that takes it in. The root is its own.
     pub into: u32,
-    /// A [`Ladder`] pointer along `into`.
+    /// A skew-binary jump pointer along `into`.
     pub jump: u32,
     /// The class, among those of all tiles, whose node is the parent of the branch's outermost.
     pub witness: u32,
@@ -29,6 +28,21 @@ pub(crate) struct Node<K> {
 }
 
 impl<K: Key> Forest<K> {
+    /// Sets the jump pointers, with which any ancestor is a logarithmic number of steps away.
+    /// `dead` lists the nodes that were taken in, each before the one that took it.
+    pub fn new(mut nodes: Vec<Node<K>>, dead: &[u32]) -> Result<Self> {
+        let mut depth = memory::zeroed::<u32>(nodes.len())?;
+        for node in dead.iter().rev().map(|&node| node as usize) {
+            let parent = nodes[node].into as usize;
+            let middle = nodes[parent].jump as usize;
+            let far = nodes[middle].jump as usize;
+            let even = depth[parent] - depth[middle] == depth[middle] - depth[far];
+            nodes[node].jump = if even { far } else { parent } as u32;
+            depth[node] = depth[parent] + 1;
+        }
+        Ok(Self { nodes })
+    }
+
     /// Climbs from `node` past all for which `passed` holds, which must come first on the way to
     /// the root. Returns where it stops and the last one passed, in logarithmic time.
     #[inline]
@@ -53,24 +67,5 @@ impl<K: Key> Forest<K> {
     #[inline]
     pub fn at(&self, node: u32, height: K) -> u32 {
         self.climb(node, |node| node.death >= height).0
-    }
-}
-
-/// A skew-binary jump pointer: with one for each node, any ancestor is a logarithmic number of
-/// steps away.
-#[derive(Clone, Copy)]
-pub(crate) struct Ladder<I> {
-    pub jump: I,
-    pub depth: I,
-}
-
-impl<I: Copy + Eq + From<u8> + Add<Output = I> + Sub<Output = I>> Ladder<I> {
-    /// The pointer of a new child of `parent`. `rung` gives those of its ancestors.
-    #[inline]
-    pub fn under(parent: I, rung: impl Fn(I) -> Self) -> Self {
-        let near = rung(parent);
-        let middle = rung(near.jump);
-        let even = near.depth - middle.depth == middle.depth - rung(middle.jump).depth;
-        Self { jump: if even { middle.jump } else { parent }, depth: near.depth + 1.into() }
     }
 }

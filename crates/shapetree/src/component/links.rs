@@ -10,6 +10,7 @@
 //! ```
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::rank::FRAME_PAD;
 use super::tiling::{FRAME, Site, Window};
@@ -18,11 +19,12 @@ use super::{Side, Sweep};
 use crate::{Connectivity, Result, memory};
 
 /// A mask has this many links. Its last bit says that there are more, in [`Links::overflow`].
-const IN_MASK: usize = 15;
-pub(super) const OVERFLOWS: u16 = 1 << IN_MASK;
+const IN_MASK: usize = 14;
+pub(super) const OVERFLOWS: u16 = 1 << 15;
 
-const LANES: usize = 32;
-type Lanes = [u16; LANES];
+/// The sites that go through all passes together, while they are in the first-level cache.
+const BLOCK: usize = 1024;
+const LANES: usize = 128;
 
 /// How to read the masks of a sweep.
 pub(super) struct Links {
@@ -70,28 +72,27 @@ pub(super) fn find(
         links.overflow.push((steps, memory::zeroed(window.end() + LANES)?));
     }
 
-    for start in window.body().step_by(LANES) {
-        let block = Block { time, start, own: load(time, start) };
-        let mut met = [0; LANES];
-        for (bit, &step) in direct.iter().enumerate() {
-            met = or(met, keep(block.is_earlier(step), 1 << bit));
-        }
-        let mut kept = match (sweep.connectivity, direct.len()) {
-            // Fixed lengths unroll the loops for 2-D and 3-D.
-            (Connectivity::Direct, 4) => block.prune_direct(met, &direct[..4]),
-            (Connectivity::Direct, 6) => block.prune_direct(met, &direct[..6]),
-            (Connectivity::Direct, _) => block.prune_direct(met, &direct),
-            (Connectivity::Full, _) => {
-                or(prune_full(met), block.lone_diagonals(met, near, direct.len()))
+    for start in window.body().step_by(BLOCK) {
+        // Whole vectors: the sites past the end are not used.
+        let sites = start..start + (window.body().end - start).min(BLOCK).next_multiple_of(LANES);
+        let block = Block { time, sites: sites.clone() };
+        let (met, kept) =
+            (&mut earlier.all_mut()[sites.clone()], &mut mask.all_mut()[sites.clone()]);
+        block.meet(&direct, met, kept);
+        match sweep.connectivity {
+            Connectivity::Direct => block.prune_direct(&direct, met, kept),
+            Connectivity::Full => {
+                prune_full(met, kept);
+                block.add_lone(near, direct.len(), met, kept);
             }
-        };
-        for (group, (_, masks)) in far.chunks(16).zip(&mut links.overflow) {
-            let more = block.lone_diagonals(met, group, 0);
-            masks[start..start + LANES].copy_from_slice(&more);
-            kept = or(kept, lanes(|lane| if more[lane] != 0 { OVERFLOWS } else { 0 }));
         }
-        earlier.all_mut()[start..start + LANES].copy_from_slice(&met);
-        mask.all_mut()[start..start + LANES].copy_from_slice(&kept);
+        for (group, (_, masks)) in far.chunks(16).zip(&mut links.overflow) {
+            let more = &mut masks[sites.clone()];
+            block.add_lone(group, 0, met, more);
+            kept.iter_mut()
+                .zip(more)
+                .for_each(|(kept, more)| *kept |= bits_if(*more != 0, OVERFLOWS));
+        }
     }
     Ok(links)
 }
@@ -135,93 +136,91 @@ fn diagonals(direct: &[isize]) -> Vec<Diagonal> {
     all.into_iter().filter(|&(moves, _)| moves > 1).map(|(_, diagonal)| diagonal).collect()
 }
 
-/// Consecutive sites, one a lane.
+/// Consecutive sites. Each pass over them is one plain loop, which the compiler turns into
+/// vector instructions.
 struct Block<'a> {
     time: &'a Plane,
-    start: usize,
-    own: Lanes,
+    sites: Range<usize>,
 }
 
 impl Block<'_> {
-    /// All ones where the sweep meets the neighbour first: it is higher, or level and before.
+    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` tells for two neighbours
+    /// whether the sweep meets them first: they are higher, or level and before in C order.
     #[inline(always)]
-    fn is_earlier(&self, step: isize) -> Lanes {
-        let other = load(self.time, self.start.wrapping_add_signed(step));
-        let slack = u16::from(step < 0);
-        lanes(|lane| all_if(other[lane] as i16 > self.own[lane].wrapping_sub(slack) as i16))
+    fn pass(
+        &self,
+        steps: [isize; 2],
+        out: &mut [u16],
+        with: &[u16],
+        update: impl Fn(u16, u16, [bool; 2]) -> u16,
+    ) {
+        let at = |step| {
+            &self.time.all()[self.sites.start.wrapping_add_signed(step)..][..self.sites.len()]
+        };
+        let slack = steps.map(|step| u16::from(step < 0));
+        let times = at(0).iter().zip(at(steps[0])).zip(at(steps[1]));
+        for ((out, &with), ((&own, &a), &b)) in out.iter_mut().zip(with).zip(times) {
+            let is_earlier = |other: u16, slack| other as i16 > own.wrapping_sub(slack) as i16;
+            *out = update(*out, with, [is_earlier(a, slack[0]), is_earlier(b, slack[1])]);
+        }
+    }
+
+    /// Finds the earlier direct neighbours. `unused` is any slice as long.
+    #[inline(always)]
+    fn meet(&self, direct: &[isize], met: &mut [u16], unused: &[u16]) {
+        met.fill(0);
+        for a in (0..direct.len()).step_by(2) {
+            self.pass([direct[a], direct[a + 1]], met, unused, |met, _, [low, high]| {
+                met | bits_if(low, 1 << a) | bits_if(high, 2 << a)
+            });
+        }
     }
 
     /// Drops each direct neighbour that is joined to one of a lower bit: through the corner
     /// between them, or, if it is the opposite one, through a third and two corners.
     #[inline(always)]
-    fn prune_direct(&self, met: Lanes, direct: &[isize]) -> Lanes {
-        let mut dropped = [0; LANES];
-        let joined = |a: usize, b: usize| {
-            let (corner, both) = (self.is_earlier(direct[a] + direct[b]), 1 << a | 1 << b);
-            lanes(|lane| corner[lane] & all_if(met[lane] & both == both))
-        };
+    fn prune_direct(&self, direct: &[isize], met: &[u16], kept: &mut [u16]) {
+        kept.copy_from_slice(met);
         for a in (0..direct.len()).step_by(2) {
-            for b in (a + 2..direct.len()).step_by(2) {
-                let [low, high] =
-                    [[joined(a, b), joined(a, b + 1)], [joined(a + 1, b), joined(a + 1, b + 1)]];
-                let around =
-                    lanes(|lane| low[0][lane] & high[0][lane] | low[1][lane] & high[1][lane]);
-                dropped = or(dropped, keep(around, 2 << a));
-                dropped = or(dropped, keep(or(low[0], high[0]), 1 << b));
-                dropped = or(dropped, keep(or(low[1], high[1]), 2 << b));
+            for b in a + 2..direct.len() {
+                let pairs: [u16; 2] = [1 << a | 1 << b, 2 << a | 1 << b];
+                self.pass(
+                    [direct[a] + direct[b], direct[a + 1] + direct[b]],
+                    kept,
+                    met,
+                    |kept, met, corner| {
+                        let joined = |way: usize| corner[way] & (met & pairs[way] == pairs[way]);
+                        let (low, high) = (joined(0), joined(1));
+                        kept & !(bits_if(low | high, 1 << b) | bits_if(low & high, 2 << a))
+                    },
+                );
             }
         }
-        lanes(|lane| met[lane] & !dropped[lane])
     }
 
-    /// The earlier ones of `diagonals` that no earlier direct neighbour touches.
+    /// Adds the earlier ones of `diagonals` that no earlier direct neighbour touches.
     #[inline(always)]
-    fn lone_diagonals(&self, met: Lanes, diagonals: &[Diagonal], first_bit: usize) -> Lanes {
-        let mut found = [0; LANES];
-        for (index, diagonal) in diagonals.iter().enumerate() {
-            let earlier = self.is_earlier(diagonal.step);
-            let lone = lanes(|lane| earlier[lane] & all_if(met[lane] & diagonal.touched_by == 0));
-            found = or(found, keep(lone, 1 << (first_bit + index)));
+    fn add_lone(&self, diagonals: &[Diagonal], first_bit: usize, met: &[u16], kept: &mut [u16]) {
+        for (pair, bit) in diagonals.chunks_exact(2).zip((first_bit..).step_by(2)) {
+            let touched_by = [pair[0].touched_by, pair[1].touched_by];
+            self.pass([pair[0].step, pair[1].step], kept, met, |kept, met, earlier| {
+                let lone = |way: usize| earlier[way] & (met & touched_by[way] == 0);
+                kept | bits_if(lone(0), 1 << bit) | bits_if(lone(1), 2 << bit)
+            });
         }
-        found
     }
 }
 
 /// Direct neighbours touch unless they are opposite: keeps the first, or a lone opposite pair.
 #[inline(always)]
-fn prune_full(met: Lanes) -> Lanes {
-    lanes(|lane| {
-        let first = met[lane] & met[lane].wrapping_neg();
-        if met[lane] == first | (first & 0x5555) << 1 { met[lane] } else { first }
-    })
-}
-
-#[inline(always)]
-fn lanes(value: impl Fn(usize) -> u16) -> Lanes {
-    let mut lanes = [0; LANES];
-    for (lane, slot) in lanes.iter_mut().enumerate() {
-        *slot = value(lane);
+fn prune_full(met: &[u16], kept: &mut [u16]) {
+    for (kept, &met) in kept.iter_mut().zip(met) {
+        let first = met & met.wrapping_neg();
+        *kept = if met == first | (first & 0x5555) << 1 { met } else { first };
     }
-    lanes
 }
 
 #[inline(always)]
-fn load(plane: &Plane, start: usize) -> Lanes {
-    let sites = &plane.all()[usize::from(start as Site)..][..LANES];
-    lanes(|lane| sites[lane])
-}
-
-#[inline(always)]
-fn all_if(condition: bool) -> u16 {
-    if condition { u16::MAX } else { 0 }
-}
-
-#[inline(always)]
-fn or(a: Lanes, b: Lanes) -> Lanes {
-    lanes(|lane| a[lane] | b[lane])
-}
-
-#[inline(always)]
-fn keep(a: Lanes, bits: u16) -> Lanes {
-    lanes(|lane| a[lane] & bits)
+fn bits_if(condition: bool, bits: u16) -> u16 {
+    if condition { bits } else { 0 }
 }

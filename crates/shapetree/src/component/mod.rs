@@ -8,17 +8,20 @@
 //! needs of them.
 //!
 //! ```text
-//! rank → links → sweep → tile      each tile alone, in cache
-//! seam → forest                    the branches that reach a seam, for the whole image
-//! name → bucket → number           from branches and levels to a Tree
+//! tile: rank → links → order → sweep → open → class     each tile alone, in cache
+//! seam → forest                                         the branches that reach a seam
+//! run → bucket → number                                 from branches and levels to a Tree
 //! ```
 
 mod bucket;
+mod class;
 mod forest;
 mod links;
-mod name;
 mod number;
+mod open;
+mod order;
 mod rank;
+mod run;
 mod seam;
 pub(crate) mod slow;
 mod sweep;
@@ -28,10 +31,12 @@ mod tile;
 mod tiling;
 mod workspace;
 
-pub(crate) use forest::{Forest, Ladder};
-pub(crate) use name::{Choice, Entry, ROOT};
-pub(crate) use tile::{Branch, Tile};
-pub(crate) use tiling::{MAX_AXES, Tiling};
+pub(crate) use class::{Chooser, Classes, Pick};
+pub(crate) use forest::Forest;
+pub(crate) use open::{CLOSED, Local};
+pub(crate) use run::{Target, Tracer};
+pub(crate) use tile::{Open, Tile};
+pub(crate) use tiling::{MAX_AXES, Site, Tiling};
 
 use crate::grid::{Image, Key};
 use crate::parallel::{self, Shared};
@@ -82,6 +87,8 @@ pub(crate) struct Job<'a, K> {
     pub frame: Option<K>,
     /// One tree, or one or two pairs of an upper and a lower tree. Nodes come from the first pair.
     pub sweeps: &'a [Sweep],
+    /// Picks the component that is each pixel's node.
+    pub chooser: Chooser,
     pub options: &'a Options,
     pub tuning: Tuning,
 }
@@ -158,10 +165,12 @@ pub(crate) fn build<K: Key>(
     if image.extent.ndim() > MAX_AXES {
         return slow::build(image, sweep, &options.monitor);
     }
-    let job = Job { image, frame: None, sweeps: &[sweep], options, tuning };
-    job.run(|components| {
-        components.into_tree(None, |_, tile| {
-            Ok(Choice { sweep: memory::zeroed(tile.level.len())?, entries: Vec::new() })
-        })
-    })
+    let chooser: Chooser = |local, classes| {
+        let (branch, side) = (&local.swept[0].branch, local.sweeps[0].side);
+        classes
+            .fill(local.ranked, |pixel| (Pick::new(branch[pixel], side), local.ranked.rank[pixel]));
+        Ok(())
+    };
+    let job = Job { image, frame: None, sweeps: &[sweep], chooser, options, tuning };
+    job.run(|components| components.into_tree(None, |_, _, _, _| ()))
 }

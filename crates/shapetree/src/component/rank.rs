@@ -1,7 +1,7 @@
-//! Sorts a tile and replaces its keys by 16-bit ranks. No later step depends on the pixel type.
+//! Replaces a tile's keys by 16-bit ranks, so that no later step depends on the pixel type.
 
 use super::tiling::{FRAME, Site, Window};
-use super::workspace::{Plane, Ranked};
+use super::workspace::Ranked;
 use crate::grid::Key;
 use crate::radix::{self, Item};
 use crate::{Result, memory};
@@ -10,6 +10,15 @@ use crate::{Result, memory};
 pub(super) const FRAME_PAD: u16 = u16::MAX - 1;
 /// The rank of a pad that nothing may touch.
 const VOID_PAD: u16 = u16::MAX;
+
+/// How the ranks came about.
+#[derive(Clone, Copy)]
+pub(super) struct Ranks {
+    /// One more than the highest.
+    pub count: usize,
+    /// Whether [`Ranked::rising`] already lists all pixels by rank.
+    pub sorted: bool,
+}
 
 /// The key that each rank stands for.
 pub(super) enum Levels<K> {
@@ -30,42 +39,40 @@ impl<K: Key> Levels<K> {
     }
 }
 
-/// Fills `ranked` from the pixels of `window`. `ends` is overwritten.
+/// Fills the ranks of the pixels of `window`, and of the frame if it touches that.
 #[inline(always)]
 pub(super) fn rank<K: Key>(
     keys: &[K],
     frame: Option<K>,
     window: &Window,
     ranked: &mut Ranked,
-    ends: &mut Plane,
-) -> Result<Levels<K>> {
+) -> Result<(Ranks, Levels<K>)> {
     let frame = frame.filter(|_| window.axes.iter().any(|axis| axis.seam != [true; 2]));
     ranked.framed = frame.is_some();
-    ranked.len = window.rows.len() * window.width() + usize::from(ranked.framed);
     mark_pads(window, ranked);
 
     // One tight loop over the rows lets their cache misses overlap.
-    let mut pixels = memory::with_capacity(ranked.len)?;
+    let mut pixels = memory::with_capacity(window.rows.len() * window.width())?;
     for row in &window.rows {
         pixels.extend_from_slice(&keys[row.pixel as usize..][..window.width()]);
     }
-    pixels.extend(frame);
-    let (mut low, mut high) = (K::HIGHEST, K::LOWEST);
+    let (mut low, mut high) = (frame.unwrap_or(K::HIGHEST), frame.unwrap_or(K::LOWEST));
     for &key in &pixels {
         (low, high) = (low.min(key), high.max(key));
     }
     let span = high.into() - low.into();
-    let (levels, count) = if span < (ranked.len as u64).max(256) {
-        by_counting(&pixels, low, span as usize + 1, window, ranked, ends);
-        (Levels::From(low), span as usize + 1)
-    } else {
-        let keys = by_radix(&pixels, window, ranked, ends)?;
-        let count = keys.len();
-        (Levels::Listed(keys), count)
-    };
-    ranked.ties = matches!(levels, Levels::From(_)) || count < ranked.len;
-    turn_over(ranked, &ends.all()[..count]);
-    Ok(levels)
+    if span >= (pixels.len() as u64).max(256) {
+        let keys = by_sorting(&pixels, frame, window, ranked)?;
+        return Ok((Ranks { count: keys.len(), sorted: true }, Levels::Listed(keys)));
+    }
+    let rank_of = |key: K| (key.into() as u16).wrapping_sub(low.into() as u16);
+    ranked.rank[FRAME] = frame.map_or(VOID_PAD, rank_of);
+    for (row, keys) in window.rows.iter().zip(pixels.chunks_exact(window.width())) {
+        for (rank, &key) in ranked.rank.all_mut()[row.site.into()..].iter_mut().zip(keys) {
+            *rank = rank_of(key);
+        }
+    }
+    Ok((Ranks { count: span as usize + 1, sorted: false }, Levels::From(low)))
 }
 
 fn mark_pads(window: &Window, ranked: &mut Ranked) {
@@ -83,53 +90,16 @@ fn mark_pads(window: &Window, ranked: &mut Ranked) {
     }
 }
 
-/// For keys in a narrow range. `pixels` ends with the frame's key, if the tile touches it.
+/// For keys that are spread widely. Returns the distinct ones.
 #[inline(always)]
-fn by_counting<K: Key>(
+fn by_sorting<K: Key>(
     pixels: &[K],
-    low: K,
-    count: usize,
+    frame: Option<K>,
     window: &Window,
     ranked: &mut Ranked,
-    ends: &mut Plane,
-) {
-    let rank_of = |key: K| (key.into() as u16).wrapping_sub(low.into() as u16);
-    ends.all_mut()[..count].fill(0);
-    for &key in pixels {
-        ends[rank_of(key)] += 1;
-    }
-    ends.all_mut()[..count].iter_mut().fold(0, |sum, end| sum + std::mem::replace(end, sum));
-
-    let Ranked { rank, rising, .. } = ranked;
-    let mut place = |site: Site, key: K| {
-        let end = &mut ends[rank_of(key)];
-        rising[*end] = site;
-        *end += 1;
-    };
-    if ranked.framed {
-        rank[FRAME] = rank_of(pixels[pixels.len() - 1]);
-        place(FRAME, pixels[pixels.len() - 1]);
-    }
-    for (row, keys) in window.rows.iter().zip(pixels.chunks_exact(window.width())) {
-        for (rank, &key) in rank.all_mut()[row.site.into()..].iter_mut().zip(keys) {
-            *rank = rank_of(key);
-        }
-        for (step, &key) in keys.iter().enumerate() {
-            place(row.site + step as Site, key);
-        }
-    }
-}
-
-/// For any keys. Returns the distinct ones.
-#[inline(always)]
-fn by_radix<K: Key>(
-    pixels: &[K],
-    window: &Window,
-    ranked: &mut Ranked,
-    ends: &mut Plane,
 ) -> Result<Vec<K>> {
-    let mut items = memory::with_capacity(ranked.len)?;
-    items.extend(ranked.framed.then(|| Item { key: pixels[pixels.len() - 1], value: FRAME }));
+    let mut items = memory::with_capacity(pixels.len() + 1)?;
+    items.extend(frame.map(|key| Item { key, value: FRAME }));
     for (row, keys) in window.rows.iter().zip(pixels.chunks_exact(window.width())) {
         let item = |(step, &key)| Item { key, value: row.site + step as Site };
         items.extend(keys.iter().enumerate().map(item));
@@ -138,35 +108,14 @@ fn by_radix<K: Key>(
 
     let mut keys = memory::zeroed(items.len())?;
     let (mut rank, mut last) = (0, items[0].key);
-    for (place, item) in (0..).zip(&items) {
+    for (site, item) in ranked.rising.sites.all_mut().iter_mut().zip(&items) {
         rank += u16::from(item.key != last);
         last = item.key;
         keys[usize::from(rank)] = item.key;
-        ends[rank] = place + 1;
         ranked.rank[item.value] = rank;
-        ranked.rising[place] = item.value;
+        *site = item.value;
     }
+    ranked.rising.len = items.len();
     keys.truncate(usize::from(rank) + 1);
     Ok(keys)
-}
-
-/// Makes the falling list from the rising one. Equal levels keep their C order in both, so that
-/// a plateau is one branch, not one a pixel.
-#[inline(always)]
-fn turn_over(ranked: &mut Ranked, ends: &[u16]) {
-    // Whole blocks are copied, since a loop of exact length would be mispredicted.
-    const BLOCK: usize = 16;
-    let (rising, falling) = (ranked.rising.all(), ranked.falling.all_mut());
-    let mut end = ranked.len;
-    for start in ends.iter().rev().skip(1).map(|&end| usize::from(end)).chain([0]) {
-        let (mut from, mut to) = (start, ranked.len - end);
-        loop {
-            falling[to..to + BLOCK].copy_from_slice(&rising[from..from + BLOCK]);
-            (from, to) = (from + BLOCK, to + BLOCK);
-            if from >= end {
-                break;
-            }
-        }
-        end = start;
-    }
 }

@@ -1,6 +1,6 @@
 //! Merges the tiles: one more sweep, over open branches in place of pixels.
 
-use super::forest::{Forest, Ladder, Node};
+use super::forest::{Forest, Node};
 use super::tiling::Site;
 use super::{Side, Tile, Tiling};
 use crate::grid::Key;
@@ -14,6 +14,8 @@ pub(super) struct Rim {
     pub firsts: Vec<u32>,
     /// Their deaths inside the tile. Those of one level are in the order of the sweep.
     pub falls: Vec<Fall>,
+    /// The held branches, each with the class of its witness.
+    pub held: Vec<Terminal>,
     /// The peaks of the seams, face after face.
     pub terminals: Vec<Terminal>,
     /// Where each face starts, the low one of an axis first, and where the last ends.
@@ -46,6 +48,9 @@ impl Rim {
     }
 }
 
+/// The `into` of a held branch, which is never asked about a level past its death.
+const HELD: u32 = u32::MAX;
+
 /// Two nodes and the class of the pixel that joins them, keyed so that the highest come first.
 type Edge<K> = Item<K, [u32; 3]>;
 
@@ -72,6 +77,12 @@ pub(super) fn merge<K: Key>(
             (node.first, node.into, node.jump, *set) =
                 (first, index, index, Set { above: index, first });
         }
+        for held in &rims[tile].held {
+            let (node, tile) = (&mut nodes[usize::from(held.branch)], &tiles[tile]);
+            let death = side.height(tile.level[usize::from(held.class)]);
+            (node.into, node.witness) = (HELD, tile.class_base + u32::from(held.class));
+            (node.death, node.entry) = (death, death);
+        }
         Ok(())
     })?;
 
@@ -88,13 +99,7 @@ pub(super) fn merge<K: Key>(
         }
     }
     drop((edges, sets));
-    let mut depth = memory::zeroed::<u32>(nodes.len())?;
-    for node in dead.into_iter().rev().map(|node| node as usize) {
-        let rung = |at: u32| Ladder { jump: nodes[at as usize].jump, depth: depth[at as usize] };
-        Ladder { jump: nodes[node].jump, depth: depth[node] } =
-            Ladder::under(nodes[node].into, rung);
-    }
-    Ok(Forest { nodes })
+    Forest::new(nodes, &dead)
 }
 
 /// Within a level, the deaths inside tiles come first and in their own order, and the seams

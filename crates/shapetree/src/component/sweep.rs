@@ -9,62 +9,55 @@ use super::rank::FRAME_PAD;
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::{Death, Plane, Ranked, Swept};
 
-/// Fills `swept`. `set` is overwritten.
+/// Fills the branches and deaths of `swept`. `set` is overwritten.
 #[inline(always)]
 pub(super) fn sweep(
     window: &Window,
     ranked: &Ranked,
     side: Side,
-    (links, mask): (&Links, &Plane),
-    set: &mut Plane,
+    links: &Links,
     swept: &mut Swept,
+    set: &mut Plane,
 ) {
-    let ranks = &ranked.rank.all()[..window.end()];
-    for (site, (set, &rank)) in set.all_mut().iter_mut().zip(ranks).enumerate() {
-        *set = if rank == FRAME_PAD { FRAME } else { site as Site };
-    }
-    let order = if side == Side::Upper { &ranked.falling } else { &ranked.rising };
-    let order = &order.all()[..ranked.len];
-    let height = |site: Site| side.height(ranked.rank[site]);
-    let survivor = ranked.survivor(window);
+    set.all_mut()[..window.end()].copy_from_slice(&ranked.head.all()[..window.end()]);
+    let order: &[Site] = if side == Side::Upper { &ranked.falling } else { &ranked.rising };
+    let survivor = ranked.heads[0];
     swept.death[survivor] = Death { into: survivor, witness: survivor };
-    let mut sets = Sets { set, swept };
-    if ranked.framed {
-        let (before, rest) =
-            order.split_at(order.partition_point(|&site| height(site) > height(FRAME)));
-        sets.add_pixels(before, links, mask);
+
+    let height = |site: Site| side.height(ranked.rank[site]);
+    let mut sets = Sets { head: &ranked.head, set, swept };
+    let frame = ranked.framed.then(|| order.partition_point(|&site| height(site) > height(FRAME)));
+    sets.add_pixels(&order[..frame.unwrap_or(order.len())], links);
+    if let Some(frame) = frame {
         sets.add_frame(window, |site| {
             ranked.rank[site] < FRAME_PAD && height(site) > height(FRAME)
         });
-        sets.add_pixels(&rest[1..], links, mask);
-    } else {
-        sets.add_pixels(order, links, mask);
+        sets.add_pixels(&order[frame + 1..], links);
     }
-    if ranked.ties {
-        finish_levels(order, &ranked.rank, swept);
-    }
+    finish_levels(order, &ranked.rank, swept);
 }
 
 struct Sets<'a> {
+    head: &'a Plane,
     set: &'a mut Plane,
     swept: &'a mut Swept,
 }
 
 impl Sets<'_> {
     #[inline(always)]
-    fn add_pixels(&mut self, pixels: &[Site], links: &Links, mask: &Plane) {
+    fn add_pixels(&mut self, pixels: &[Site], links: &Links) {
         for &pixel in pixels {
-            let (mut root, mut left) = (pixel, mask[pixel]);
-            loop {
-                let step = links.steps[left.trailing_zeros() as usize];
-                root = self.join(root, pixel.wrapping_add(step), pixel);
-                left &= left.wrapping_sub(1);
-                if left == 0 {
-                    break;
-                }
-            }
-            if mask[pixel] & OVERFLOWS != 0 {
-                root = self.add_overflow(root, pixel, links);
+            let mask = self.swept.mask[pixel];
+            let neighbour =
+                |mask: u16| pixel.wrapping_add(links.steps[mask.trailing_zeros() as usize]);
+            let mut root = self.join(pixel, neighbour(mask), pixel);
+            let mut left = mask & mask.wrapping_sub(1) | mask & OVERFLOWS;
+            while left != 0 {
+                root = match left {
+                    OVERFLOWS => self.add_overflow(root, pixel, links),
+                    _ => self.join(root, neighbour(left), pixel),
+                };
+                left &= left - 1;
             }
             self.swept.branch[pixel] = root;
         }
@@ -91,10 +84,11 @@ impl Sets<'_> {
         for (index, axis) in window.axes.iter().enumerate() {
             for (_, position) in axis.seam.into_iter().zip([1, axis.len]).filter(|&(seam, _)| !seam)
             {
-                let sites = window.layer(index, position).flatten().map(|site| site as Site);
-                for pixel in sites.filter(|&site| came_before(site)) {
-                    self.join(FRAME, pixel, FRAME);
-                }
+                window.for_each_in_layer(index, position, |site| {
+                    if came_before(site) {
+                        self.join(FRAME, site, FRAME);
+                    }
+                });
             }
         }
         self.swept.branch[FRAME] = FRAME;
@@ -104,7 +98,7 @@ impl Sets<'_> {
     /// it records a death into itself, which a real death overwrites.
     #[inline(always)]
     fn join(&mut self, root: Site, other: Site, witness: Site) -> Site {
-        let other = self.find(other);
+        let other = self.find(self.head[other]);
         let (into, dead) = (root.min(other), root.max(other));
         self.set[dead] = into;
         self.swept.death[dead] = Death { into, witness };

@@ -168,6 +168,23 @@ impl Window {
         starts.map(move |start| start..start + stride)
     }
 
+    /// Visits the pixels of a layer, and maybe some of its pads.
+    #[inline(always)]
+    pub fn for_each_in_layer(&self, axis: usize, position: usize, mut visit: impl FnMut(Site)) {
+        if self.axes[axis].stride == 1 {
+            self.rows.iter().for_each(|row| visit(row.site + position as Site - 1));
+        } else {
+            self.layer(axis, position).for_each(|sites| sites.for_each(|site| visit(site as Site)));
+        }
+    }
+
+    /// The index in the image of the pixel at `site`.
+    #[inline]
+    pub fn pixel(&self, site: Site) -> u32 {
+        let row = &self.rows[self.rows.partition_point(|row| row.site <= site) - 1];
+        row.pixel + u32::from(site - row.site)
+    }
+
     /// The runs of pixels that the tile owns: their first site, and their indices in the image.
     pub fn owned(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         let (skip, width) = (usize::from(self.axes[self.axes.len() - 1].seam[0]), self.width());

@@ -6,17 +6,18 @@ use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 use bytemuck::Zeroable;
 
-use super::tiling::{FRAME, Site, Window};
+use super::class::Classes;
+use super::tiling::Site;
 use crate::{Result, memory};
 
-/// Any 16-bit index is in bounds, so the inner loops need no checks. Only the start is touched.
+/// Any 16-bit index is in bounds, so the inner loops need no checks. Most is never touched.
 /// The odd length keeps the planes out of each other's cache sets.
 const LEN: usize = (1 << 16) + 160;
 
 /// One value a site.
 #[derive(Zeroable)]
 #[repr(align(64))]
-pub(super) struct Plane<T = u16>([T; LEN]);
+pub(crate) struct Plane<T = u16>([T; LEN]);
 
 impl<T> Index<Site> for Plane<T> {
     type Output = T;
@@ -49,51 +50,65 @@ impl<T> Plane<T> {
 /// The end of a branch.
 #[derive(Clone, Copy, Zeroable)]
 #[repr(C, align(4))]
-pub(super) struct Death {
+pub(crate) struct Death {
     /// The branch that took it in.
     pub into: Site,
     pub witness: Site,
 }
 
-/// What a sweep leaves behind. A branch goes by the site of its first pixel.
+/// The planes of one sweep. A branch goes by the site of its first pixel.
 #[derive(Zeroable)]
-pub(super) struct Swept {
-    /// For each pixel, the branch of its component at its own level.
+pub(crate) struct Swept {
+    /// For each pixel, the neighbours that it must be joined to.
+    pub mask: Plane,
+    /// For each head, the branch of its component at its own level.
     pub branch: Plane,
     /// For each branch, its end. One that never dies is its own `into`.
     pub death: Plane<Death>,
+    /// For each branch, its number among the open ones, or [`CLOSED`](super::CLOSED).
+    pub open: Plane,
 }
 
-/// The tile's levels, in order.
+/// A list of sites.
 #[derive(Zeroable)]
-pub(super) struct Ranked {
-    /// For each pixel, a number that compares as its level does; a mark for each pad.
-    pub rank: Plane,
-    /// The pixels and the frame, by level and then by site. The highest come first in the one,
-    /// the lowest in the other.
-    pub falling: Plane,
-    pub rising: Plane,
-    /// The length of those two lists.
+pub(crate) struct List {
+    pub sites: Plane,
     pub len: usize,
+}
+
+impl Deref for List {
+    type Target = [Site];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Site] {
+        &self.sites.0[..self.len]
+    }
+}
+
+/// A tile's levels, and its pixels in their order.
+#[derive(Zeroable)]
+pub(crate) struct Ranked {
+    /// For each pixel and the frame, a number that compares as its level does; a mark for pads.
+    pub rank: Plane,
+    /// For each pixel, the *head* that stands for it in the sweeps: itself, or an earlier pixel
+    /// of its plateau. The frame is the head of its pads.
+    pub head: Plane,
+    /// The heads in C order.
+    pub heads: List,
+    /// The heads by level and then by site: the highest first in one, the lowest in the other.
+    pub falling: List,
+    pub rising: List,
     /// Whether the tile touches the frame.
     pub framed: bool,
-    /// Whether two sites have one rank.
-    pub ties: bool,
-}
-
-impl Ranked {
-    /// The earliest site, whose branch never dies in the tile.
-    pub fn survivor(&self, window: &Window) -> Site {
-        if self.framed { FRAME } else { window.rows[0].site }
-    }
 }
 
 #[derive(Zeroable)]
 pub(super) struct Planes {
     pub ranked: Ranked,
     pub swept: [Swept; 4],
+    pub classes: Classes,
     /// Each step gives these its own meaning.
-    pub spare: [Plane; 6],
+    pub spare: [Plane; 2],
 }
 
 /// The calling thread's planes, which go back to it on drop.

@@ -7,10 +7,11 @@
 //! `self-dual` decides the first with fully connected components, takes its shapes from directly
 //! connected ones, and corrects the second where a diagonal reaches a branch early.
 
-mod inner;
+mod entry;
 mod self_dual;
+mod two_trees;
 
-use crate::component::{Choice, Job, Side, Sweep, Tuning};
+use crate::component::{Job, Side, Sweep, Tuning};
 use crate::grid::{Image, Key};
 use crate::{Connectivity, Interpolation, Options, Result, Tree};
 
@@ -34,16 +35,16 @@ pub(crate) fn build<K: Key>(
         .collect();
     let root = Some(frame.unwrap_or(image.keys[0]));
 
-    Job { image, frame, sweeps: &sweeps, options, tuning }.run(|mut components| {
-        if options.interpolation != Interpolation::SelfDual {
-            return components.into_tree(root, |components, tile| {
-                Ok(Choice { sweep: inner::choose(components, tile, 0)?, entries: Vec::new() })
-            });
-        }
-        self_dual::raise_open_entries(&mut components)?;
-        components.into_tree(root, |components, tile| {
-            let entries = self_dual::closed_entries(components, tile)?;
-            Ok(Choice { sweep: inner::choose(components, tile, 1)?, entries })
+    if options.interpolation == Interpolation::SelfDual {
+        let job =
+            Job { image, frame, sweeps: &sweeps, chooser: self_dual::choose, options, tuning };
+        job.run(|mut components| {
+            self_dual::raise_open_entries(&mut components)?;
+            components.into_tree(root, self_dual::revise)
         })
-    })
+    } else {
+        let job =
+            Job { image, frame, sweeps: &sweeps, chooser: two_trees::choose, options, tuning };
+        job.run(|components| components.into_tree(root, two_trees::revise))
+    }
 }

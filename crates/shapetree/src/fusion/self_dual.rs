@@ -1,195 +1,292 @@
-//! Where the front of the self-dual propagation enters each directly connected branch.
+//! `self-dual`: the full components (sweeps 2 and 3) say whether a pixel's shape is an upper or a
+//! lower one, and the direct component of that side (sweep 0 or 1) is the shape, unless it lies at
+//! its branch's [`entry`].
 //!
-//! Say the branch is an upper one. Below some height it touches, across a corner, something that
-//! the front has already reached, and is no shape of its own. That *entry* is where two monotone
-//! functions of the level cross: the `first` of the full upper component around the branch, and
-//! that of the full lower component just outside it. Mostly they cross at the branch's death, and
-//! there is nothing to do.
+//! A tile decides what it can. Where the answer hangs on open branches, it holds the direct
+//! branches concerned, and the forests decide.
 
-use crate::component::{Branch, Components, Entry, Tile};
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
+use super::entry::{self, Climber};
+use crate::component::{
+    CLOSED, Classes, Components, Forest, Local, Open, Pick, Side, Site, Target, Tile, Tracer,
+};
 use crate::grid::Key;
 use crate::{Result, memory, parallel};
 
-/// The entries of a tile's closed branches, where they lie above the death.
-pub(super) fn closed_entries<K: Key>(
-    components: &Components<'_, K>,
-    tile: &Tile<K>,
-) -> Result<Vec<Entry<K>>> {
-    let mut entries = Vec::new();
-    for (index, branch) in tile.tables[0].iter().enumerate().filter(|(_, branch)| !branch.is_open())
-    {
-        if let Some((height, witness)) =
-            entry(components, tile, branch, (tile, branch.witness.into()))
-        {
-            memory::push(&mut entries, Entry { branch: index as u32, height, witness })?;
+const FULL: usize = 2;
+
+/// Inside a tile, searches are plain walks. One that takes more steps is left to the forests.
+const LONGEST_WALK: u32 = 12;
+
+pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<()> {
+    let ranked = local.ranked;
+    let mut branches =
+        [memory::zeroed(ranked.heads.len() + 1)?, memory::zeroed(ranked.heads.len() + 1)?];
+    let mut counts = [0; 2];
+    for &head in ranked.heads.iter() {
+        let undecided = is_undecided(local, head);
+        for sweep in 0..2 {
+            let branch = local.swept[sweep].branch[head];
+            if undecided & local.is_closed(sweep, branch) {
+                local.hold(sweep, branch)?;
+            }
+            branches[sweep][counts[sweep]] = head;
+            counts[sweep] += usize::from(branch == head);
         }
     }
-    Ok(entries)
-}
-
-/// Records the entries of the open branches in their forests.
-pub(super) fn raise_open_entries<K: Key>(components: &mut Components<'_, K>) -> Result<()> {
-    let tiles = &components.tiles;
-    let raised = parallel::map(tiles, |_, tile| {
-        let mut entries = Vec::new();
-        for branch in tile.tables[0].iter().filter(|branch| branch.is_open()) {
-            let (sweep, at) = (usize::from(branch.sweep), tile.node(branch));
-            let node = &components.forests[sweep].nodes[at as usize];
-            if node.into == at {
-                continue;
-            }
-            let home = &tiles[tiles.partition_point(|tile| tile.class_base <= node.witness) - 1];
-            let witness = (home, (node.witness - home.class_base) as usize);
-            if let Some((height, witness)) = entry(components, tile, branch, witness) {
-                memory::push(&mut entries, (sweep, Entry { branch: at, height, witness }))?;
+    for sweep in 0..2 {
+        for &branch in &branches[sweep][..counts[sweep]] {
+            if local.is_closed(sweep, branch) {
+                settle(local, sweep, branch)?;
             }
         }
-        Ok(entries)
-    })?;
-    for (sweep, entry) in raised.into_iter().flatten() {
-        let node = &mut components.forests[sweep].nodes[entry.branch as usize];
-        (node.entry, node.witness) = (entry.height, entry.witness);
+    }
+    open_for_forests(local)?;
+
+    let local = &*local;
+    classes.fill(ranked, |mut head| {
+        let mut pick = pick(local, head);
+        while let Some(witness) = alias(local, head, pick) {
+            (head, pick) = (witness, self::pick(local, witness));
+        }
+        let others = [1 - pick.side(), FULL, FULL + 1].map(|sweep| local.swept[sweep].branch[head]);
+        let others = others.iter().fold(0, |packed, &branch| packed << 16 | u64::from(branch));
+        let others = select_unpredictable(local.is_closed(pick.side(), pick.branch()), 0, others);
+        (pick, others << 16 | u64::from(ranked.rank[head]))
+    });
+    Ok(())
+}
+
+/// Whether only the forests can tell which of a head's full components is the inner one.
+#[inline(always)]
+fn is_undecided(local: &Local<'_>, head: Site) -> bool {
+    let is_open = |sweep: usize| !local.is_closed(sweep, local.swept[sweep].branch[head]);
+    is_open(FULL) & is_open(FULL + 1)
+}
+
+#[inline(always)]
+fn pick(local: &Local<'_>, head: Site) -> Pick {
+    let [upper, lower, full_upper, full_lower] =
+        [0, 1, 2, 3].map(|sweep| local.swept[sweep].branch[head]);
+    select_unpredictable(
+        full_upper >= full_lower,
+        Pick::new(upper, Side::Upper),
+        Pick::new(lower, Side::Lower),
+    )
+}
+
+/// If `head` lies at the entry of its closed branch, a head of the shape that it belongs to.
+#[inline(always)]
+fn alias(local: &Local<'_>, head: Site, pick: Pick) -> Option<Site> {
+    let (rank, witness) =
+        (&local.ranked.rank, local.swept[pick.side()].death[pick.branch()].witness);
+    (local.is_closed(pick.side(), pick.branch()) & (rank[witness] == rank[head])).then_some(witness)
+}
+
+/// Replaces the witness of a closed direct branch by that of its entry, or else holds the branch.
+#[inline]
+fn settle(local: &mut Local<'_>, sweep: usize, branch: Site) -> Result<()> {
+    let (witness, full) = (local.swept[sweep].death[branch].witness, &local.swept[FULL + sweep]);
+    let no_diagonal = (full.branch[branch] == branch) & (full.death[branch].witness == witness);
+    let undecided = is_undecided(local, witness);
+    if no_diagonal & local.is_closed(FULL + sweep, branch)
+        | !undecided & (pick(local, witness).side() == sweep)
+    {
+        return Ok(());
+    }
+    let lost = Cell::new(false);
+    let walker = |sweep: usize, head: Site| Walker {
+        local,
+        sweep,
+        at: local.swept[sweep].branch[head],
+        lost: &lost,
+    };
+    let height = |head: Site| local.sweeps[sweep].side.height(local.ranked.rank[head]);
+    let (own, dual) = (walker(FULL + sweep, branch), walker(FULL + 1 - sweep, witness));
+    match entry::find(own, dual, height(branch), height(witness)) {
+        _ if lost.get() => local.hold(sweep, branch)?,
+        Some((entry, other)) if entry == height(witness) && other != witness && undecided => {
+            local.hold(sweep, branch)?
+        }
+        Some((_, other)) => {
+            // Earlier branches are settled, so chains of aliases stay short.
+            let other = alias(local, other, pick(local, other)).unwrap_or(other);
+            local.swept[sweep].death[branch].witness = other;
+        }
+        None => {}
     }
     Ok(())
 }
 
-/// The height of a branch's entry and a class of the shape that the front comes from, unless the
-/// entry is its death. `witness` is the class of the witness of that death, in its tile.
-fn entry<'a, K: Key>(
-    components: &'a Components<'a, K>,
-    tile: &'a Tile<K>,
-    branch: &Branch,
-    witness: (&'a Tile<K>, usize),
-) -> Option<(K, u32)> {
-    let sweep = usize::from(branch.sweep);
-    let side = components.sweeps[sweep].side;
-    let death = side.height(witness.0.level[witness.1]);
-    let (mut low, mut high) = (death, side.height(tile.level[usize::from(branch.birth)]));
-    if low == high {
-        return None;
-    }
-    // `own` comes down from the birth and `dual` up from the death, whose heights are `!` ours.
-    let start = |sweep: usize, (tile, class): (&'a Tile<K>, usize), height| {
-        Climber::new(components, sweep, tile, tile.branch[sweep][class], height)
-    };
-    let dual_start = start(3 - sweep, witness, !low);
-    if start(2 + sweep, witness, low).first() >= dual_start.first() {
-        // The witness is in a shape of our side, which holds the branch.
-        return None;
-    }
-    let own_start = start(2 + sweep, (tile, branch.birth.into()), high);
-    let (mut own, mut dual) = (own_start, dual_start);
-    let height = loop {
-        let (own_first, dual_first) = (own.first(), dual.first());
-        if own_first > dual_first {
-            match own.climb(|first, death| first > dual_first && death > low) {
-                Some((death, _)) => high = death,
-                None => break low,
-            }
-        } else {
-            match dual.climb(|first, death| first > own_first && !death < high) {
-                Some((death, _)) => low = !death,
-                None => break high,
-            }
+/// Opens the full branches from which the forests may have to search for an entry.
+fn open_for_forests(local: &mut Local<'_>) -> Result<()> {
+    for sweep in 0..2 {
+        for index in 0..local.open[sweep].len() {
+            let branch = local.open[sweep][index];
+            local.open_at(FULL + sweep, branch)?;
+            local.open_at(FULL, local.swept[sweep].death[branch].witness)?;
+            local.open_at(FULL + 1, local.swept[sweep].death[branch].witness)?;
         }
-    };
-    if height == death {
-        let own_first = own.first();
-        let found = own.climb(|first, death| first == own_first && death == height);
-        let same = witness.0.class_base + witness.1 as u32;
-        return found.filter(|&(_, witness)| witness != same);
+        for index in 0..local.terminals[sweep].pixels.len() {
+            local.open_at(FULL, local.terminals[sweep].pixels[index])?;
+            local.open_at(FULL + 1, local.terminals[sweep].pixels[index])?;
+        }
     }
-    // The shape at the entry is of the side with the later `first`. It holds all that the other
-    // side had before that level, so the witness of that side's death is one of its pixels.
-    let (mut own, mut dual) = (own_start, dual_start);
-    let (own_witness, dual_witness) = (own.reach(height), dual.reach(!height));
-    let witness = if own.first() > dual.first() { dual_witness } else { own_witness };
-    // There is none only if the front comes from beyond the birth: then no pixel asks for it.
-    Some((height, witness.unwrap_or(0)))
+    Ok(())
 }
 
-/// A fully connected branch, on its way to the root.
+/// Climbs the closed full branches of a tile. It is `lost` if it has to climb an open one.
 #[derive(Clone, Copy)]
-struct Climber<'a, K> {
-    components: &'a Components<'a, K>,
+struct Walker<'a> {
+    local: &'a Local<'a>,
     sweep: usize,
-    at: Place<'a, K>,
+    at: Site,
+    lost: &'a Cell<bool>,
 }
 
-#[derive(Clone, Copy)]
-enum Place<'a, K> {
-    Closed(&'a Tile<K>, &'a Branch),
-    Open(u32),
-}
+impl Climber<u16> for Walker<'_> {
+    type Witness = Site;
 
-impl<'a, K: Key> Climber<'a, K> {
-    /// At what a tile's `branch` is part of at `height`: other tiles may have ended it sooner.
+    /// The true `first` of an open branch may be earlier, which changes no step of the search.
     #[inline]
-    fn new(
-        components: &'a Components<'a, K>,
-        sweep: usize,
-        tile: &'a Tile<K>,
-        branch: u16,
-        height: K,
-    ) -> Self {
-        let branch = &tile.tables[1][usize::from(branch)];
-        let at = match branch.is_open() {
-            true => Place::Open(components.forests[sweep].at(tile.node(branch), height)),
-            false => Place::Closed(tile, branch),
-        };
-        Self { components, sweep, at }
+    fn first(&self) -> u32 {
+        self.at.into()
     }
+
+    #[inline]
+    fn climb(&mut self, passed: impl Fn(u32, u16) -> bool) -> Option<(u16, Site)> {
+        let (swept, side) = (&self.local.swept[self.sweep], self.local.sweeps[self.sweep].side);
+        let mut last = None;
+        for _ in 0..LONGEST_WALK {
+            if !self.local.is_closed(self.sweep, self.at) {
+                self.lost.set(self.lost.get() | last.is_none());
+                return last;
+            }
+            let witness = swept.death[self.at].witness;
+            let death = side.height(self.local.ranked.rank[witness]);
+            if !passed(self.first(), death) {
+                return last;
+            }
+            (self.at, last) = (swept.branch[witness], Some((death, witness)));
+        }
+        self.lost.set(true);
+        None
+    }
+}
+
+/// Climbs a forest of full branches.
+#[derive(Clone, Copy)]
+struct Jumper<'a, K> {
+    forest: &'a Forest<K>,
+    at: u32,
+}
+
+impl<K: Key> Climber<K> for Jumper<'_, K> {
+    type Witness = u32;
 
     #[inline]
     fn first(&self) -> u32 {
-        match self.at {
-            Place::Closed(_, branch) => branch.first,
-            Place::Open(node) => self.components.forests[self.sweep].nodes[node as usize].first,
-        }
+        self.forest.nodes[self.at as usize].first
     }
 
-    /// Climbs past the branches whose `first` and death `passed` accepts. Returns the death and
-    /// the witness of the last one.
     #[inline]
     fn climb(&mut self, passed: impl Fn(u32, K) -> bool) -> Option<(K, u32)> {
-        let side = self.components.sweeps[self.sweep].side;
-        let mut last = None;
-        loop {
-            match self.at {
-                Place::Closed(tile, mut branch) => {
-                    let death =
-                        |branch: &Branch| side.height(tile.level[usize::from(branch.witness)]);
-                    let passed =
-                        |branch: &&Branch| !branch.is_open() && passed(branch.first, death(branch));
-                    if !passed(&branch) {
-                        return last;
-                    }
-                    while let Some(above) =
-                        Some(&tile.tables[1][usize::from(branch.jump)]).filter(passed)
-                    {
-                        branch = above;
-                    }
-                    last = Some((death(branch), tile.class_base + u32::from(branch.witness)));
-                    *self =
-                        Self::new(self.components, self.sweep, tile, branch.into, death(branch));
-                }
-                Place::Open(node) => {
-                    let forest = &self.components.forests[self.sweep];
-                    let (node, open) = forest.climb(node, |node| passed(node.first, node.death));
-                    self.at = Place::Open(node);
-                    return open.map(|node| (node.death, node.witness)).or(last);
-                }
+        let (at, last) = self.forest.climb(self.at, |node| passed(node.first, node.death));
+        self.at = at;
+        last.map(|node| (node.death, node.witness))
+    }
+}
+
+/// Records the entries of the open and held direct branches in their forests.
+pub(super) fn raise_open_entries<K: Key>(components: &mut Components<'_, K>) -> Result<()> {
+    let raised = parallel::map(&components.tiles, |_, tile| {
+        let mut entries = Vec::new();
+        for open in &tile.open {
+            if let Some(entry) = open_entry(components, tile, open) {
+                memory::push(
+                    &mut entries,
+                    (open.sweep, tile.node(open.sweep.into(), open.number), entry),
+                )?;
             }
         }
+        Ok(entries)
+    })?;
+    for (sweep, node, entry) in raised.into_iter().flatten() {
+        let node = &mut components.forests[usize::from(sweep)].nodes[node as usize];
+        (node.entry, node.witness) = entry;
     }
+    Ok(())
+}
 
-    /// Moves to the branch at `height`. If the branch just above that height dies there, returns
-    /// its witness.
-    fn reach(&mut self, height: K) -> Option<u32> {
-        self.climb(|_, death| death > height);
-        let dying = self.first();
-        let witness = self.climb(|first, death| first == dying && death == height);
-        self.climb(|_, death| death == height);
-        witness.map(|(_, witness)| witness)
+fn open_entry<K: Key>(
+    components: &Components<'_, K>,
+    tile: &Tile<K>,
+    open: &Open,
+) -> Option<(K, u32)> {
+    let (sweep, tiles) = (usize::from(open.sweep), &components.tiles);
+    let at = tile.node(sweep, open.number);
+    let node = &components.forests[sweep].nodes[at as usize];
+    let birth = components.sweeps[sweep].side.height(tile.level[usize::from(open.birth)]);
+    if node.into == at || node.death == birth {
+        return None;
+    }
+    let at_home = (node.witness.wrapping_sub(tile.class_base) as usize) < tile.level.len();
+    let home = if at_home {
+        tile
+    } else {
+        &tiles[tiles.partition_point(|tile| tile.class_base <= node.witness) - 1]
+    };
+    let witness = (node.witness - home.class_base) as usize;
+    let jumper = |side: usize, tile: &Tile<K>, class: usize, height: K| {
+        let forest = &components.forests[FULL + side];
+        Jumper { forest, at: forest.at(tile.node(FULL + side, tile.full[class][side]), height) }
+    };
+    let dual = jumper(1 - sweep, home, witness, !node.death);
+    if jumper(sweep, home, witness, node.death).first() >= dual.first() {
+        // The witness is in a shape of our side, which holds the branch.
+        return None;
+    }
+    let own = jumper(sweep, tile, open.birth.into(), birth);
+    entry::find(own, dual, birth, node.death).filter(|&entry| entry != (node.death, node.witness))
+}
+
+/// Where both full components are open, their `first` in the whole image decides.
+pub(super) fn revise<K: Key>(
+    tracer: &Tracer<'_, K>,
+    open: &Open,
+    firsts: &mut [u32],
+    targets: &mut [Target],
+) {
+    let (tile, own, other) = (tracer.tile, usize::from(open.sweep), 1 - usize::from(open.sweep));
+    let full = |class: usize, side: usize| {
+        if tile.full[class].contains(&CLOSED) { CLOSED } else { tile.full[class][side] }
+    };
+    tracer.trace(
+        open,
+        FULL + own,
+        |class| full(class, own),
+        |place, _, first| firsts[place] = first,
+    );
+    let mut flips = false;
+    tracer.trace(
+        open,
+        FULL + other,
+        |class| full(class, other),
+        |place, _, first| {
+            if first >= firsts[place] {
+                // The other direct branch is found below.
+                targets[place] =
+                    if first == firsts[place] { Target::Root } else { Target::Other(0) };
+                flips = true;
+            }
+        },
+    );
+    if flips {
+        let (targets, start) = (Cell::from_mut(targets).as_slice_of_cells(), open.classes().start);
+        let flipped = |class: usize| matches!(targets[class - start].get(), Target::Other(_));
+        let branch = |class: usize| if flipped(class) { tile.link[class] } else { CLOSED };
+        tracer.trace(open, other, branch, |place, node, _| targets[place].set(Target::Other(node)));
     }
 }

@@ -1,0 +1,134 @@
+//! Which of a tile's branches the other tiles have a say in.
+//!
+//! A branch is *open* if it, or one that it takes in, reaches a seam or the frame. Its fate is
+//! settled in the forest. What the tile knows of a *closed* branch is final. A closed branch can be
+//! *held*: then it gets a place in the forest too, so that its nodes can be decided late.
+
+use super::Sweep;
+use super::links::axis_bits;
+use super::rank::FRAME_PAD;
+use super::seam::{Fall, Rim, Terminal};
+use super::tiling::{FRAME, Site, Window};
+use super::workspace::{Plane, Ranked, Swept};
+use crate::{Result, memory};
+
+/// In place of an open branch's number.
+pub(crate) const CLOSED: u16 = u16::MAX;
+/// Marks, until the branches are numbered.
+const OPEN: u16 = 0;
+const HELD: u16 = 1;
+
+/// The seam pixels through which tiles are merged, face after face.
+pub(crate) struct Terminals {
+    pub pixels: Vec<Site>,
+    /// Where each face starts, the low one of an axis first, and where the last ends.
+    faces: Vec<usize>,
+}
+
+impl Terminals {
+    /// A seam pixel with an `earlier` neighbour in the same seam is joined to it in both tiles. So
+    /// only the seam's own peaks matter, and both tiles find the same ones in the same order.
+    pub(super) fn find(window: &Window, rank: &Plane, earlier: &Plane, spare: &mut Plane) -> Self {
+        let mut found = Self { pixels: Vec::new(), faces: vec![0] };
+        for (index, axis) in window.axes.iter().enumerate() {
+            let in_seam = !axis_bits(window, index);
+            for (seam, position) in axis.seam.into_iter().zip([1, axis.len]) {
+                let mut len = 0;
+                if seam {
+                    window.for_each_in_layer(index, position, |site| {
+                        spare[len] = site;
+                        len += u16::from((rank[site] < FRAME_PAD) & (earlier[site] & in_seam == 0));
+                    });
+                }
+                found.pixels.extend_from_slice(&spare.all()[..len.into()]);
+                found.faces.push(found.pixels.len());
+            }
+        }
+        found
+    }
+}
+
+/// A tile after its sweeps.
+pub(crate) struct Local<'a> {
+    pub sweeps: &'a [Sweep],
+    pub ranked: &'a Ranked,
+    pub swept: &'a mut [Swept],
+    pub terminals: Vec<Terminals>,
+    /// For each sweep, its open and held branches.
+    pub open: Vec<Vec<Site>>,
+}
+
+impl Local<'_> {
+    /// Opens the branches that reach a seam, and the one that never dies.
+    pub(super) fn open_seams(&mut self, window: &Window) -> Result<()> {
+        for sweep in 0..self.sweeps.len() {
+            self.swept[sweep].open.all_mut()[..window.end()].fill(CLOSED);
+            self.open.push(Vec::new());
+            self.open_at(sweep, self.ranked.heads[0])?;
+            for index in 0..self.terminals[sweep].pixels.len() {
+                self.open_at(sweep, self.terminals[sweep].pixels[index])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens the branch of `pixel`, and those that take it in.
+    pub fn open_at(&mut self, sweep: usize, pixel: Site) -> Result<()> {
+        let swept = &mut self.swept[sweep];
+        let mut branch = swept.branch[self.ranked.head[pixel]];
+        while swept.open[branch] == CLOSED {
+            swept.open[branch] = OPEN;
+            memory::push(&mut self.open[sweep], branch)?;
+            branch = swept.death[branch].into;
+        }
+        Ok(())
+    }
+
+    /// Holds `branch` if it is closed. No branch of that sweep may be opened afterwards.
+    #[inline]
+    pub fn hold(&mut self, sweep: usize, branch: Site) -> Result<()> {
+        if self.is_closed(sweep, branch) {
+            self.swept[sweep].open[branch] = HELD;
+            memory::push(&mut self.open[sweep], branch)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn is_closed(&self, sweep: usize, branch: Site) -> bool {
+        self.swept[sweep].open[branch] == CLOSED
+    }
+
+    /// Numbers the open branches of a sweep in C order, and describes them for the merge.
+    pub(super) fn rim(&mut self, sweep: usize, window: &Window, class: &Plane) -> Result<Rim> {
+        let (swept, open) = (&mut self.swept[sweep], &mut self.open[sweep]);
+        open.sort_unstable();
+        let mut rim = Rim { falls: memory::with_capacity(open.len())?, ..Rim::default() };
+        for (number, &site) in (0..).zip(&*open) {
+            let death = swept.death[site];
+            let (branch, class) = (number, class[death.witness]);
+            if std::mem::replace(&mut swept.open[site], number) == HELD {
+                memory::push(&mut rim.held, Terminal { branch, class })?;
+            } else if death.into != site {
+                rim.falls.push(Fall {
+                    branch,
+                    into: swept.open[death.into],
+                    class,
+                    witness: death.witness,
+                });
+            }
+        }
+        rim.falls.sort_unstable_by_key(|fall| fall.witness);
+        let first = |&site: &Site| if site == FRAME { 0 } else { window.pixel(site) + 1 };
+        rim.firsts = memory::collect(open.iter().map(first))?;
+
+        let terminal = |&pixel: &Site| {
+            let head = self.ranked.head[pixel];
+            Terminal { branch: swept.open[swept.branch[head]], class: class[head] }
+        };
+        rim.terminals = memory::collect(self.terminals[sweep].pixels.iter().map(terminal))?;
+        rim.faces = std::mem::take(&mut self.terminals[sweep].faces);
+        rim.frame = self.ranked.framed.then(|| terminal(&FRAME));
+        Ok(rim)
+    }
+}
