@@ -6,19 +6,21 @@
 //! outermost level inwards. So the classes of a closed branch are its nodes.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::tiling::{Site, Window};
+use super::tiling::{FRAME, Site};
 use super::workspace::{List, Plane, Ranked};
 use super::{Local, Side};
-use crate::{Result, memory};
+use crate::Result;
 
-/// Makes every head of a tile pick its branch, through [`Classes::fill`].
-pub(crate) type Chooser = fn(&mut Local<'_>, &mut Classes) -> Result<()>;
+/// Fills [`Classes::choice`] for every head of a tile. Returns whether it filled
+/// [`Classes::extra`] too.
+pub(crate) type Chooser = fn(&mut Local<'_>, &mut Classes) -> Result<bool>;
 
 /// A branch with its side. Picks compare as the branches' first pixels do.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Zeroable)]
 pub(crate) struct Pick(u16);
 
 impl Pick {
@@ -39,18 +41,62 @@ impl Pick {
     }
 }
 
+/// What a head picks.
+#[derive(Clone, Copy, Zeroable)]
+#[repr(C, align(4))]
+pub(crate) struct Choice {
+    pick: Pick,
+    /// What heads of one class must share. Once they are sorted, the head's place among the
+    /// classes of its pick.
+    tag: u16,
+}
+
+impl Choice {
+    /// `other` is the head's branch on the other side, which has the earlier `first`. At one level
+    /// of the pick there is only one such in a grid, but the frame may be a second.
+    #[inline(always)]
+    pub fn new(pick: Pick, rank: u16, other: Site) -> Self {
+        Self { pick, tag: rank << 1 | u16::from(other == FRAME) }
+    }
+
+    #[inline(always)]
+    pub fn pick(self) -> Pick {
+        self.pick
+    }
+}
+
+/// The number of classes of one pick, and the tag of the last; once they are numbered, the first
+/// class. One word, because a load waits long for two narrower stores.
+#[derive(Clone, Copy, Zeroable)]
+struct Tally(u32);
+
+impl Tally {
+    #[inline(always)]
+    fn new(len: u16, start: u16) -> Self {
+        Self(u32::from(start) << 16 | u32::from(len))
+    }
+
+    #[inline(always)]
+    fn len(self) -> u16 {
+        self.0 as u16
+    }
+
+    #[inline(always)]
+    fn start(self) -> u16 {
+        (self.0 >> 16) as u16
+    }
+}
+
 #[derive(Zeroable)]
 pub(crate) struct Classes {
-    /// For each head, its pick.
-    pick: Plane,
-    /// For each head, its class; before [`Self::number`], its place among those of its pick.
+    pub choice: Plane<Choice>,
+    /// For each head, one more thing that a class must share.
+    pub extra: Plane,
+    tally: Plane<Tally>,
+    /// For each pick, the `extra` of its last class.
+    last_extra: Plane,
+    /// For each head, its class.
     pub(super) of_head: Plane,
-    /// For each pick, the number of its classes.
-    len: Plane,
-    /// For each pick, its first class.
-    start: Plane,
-    /// For each pick, the tag of its last class. Narrow tags use the start alone.
-    last: Plane<u64>,
     /// The picks that have classes, in order.
     picked: List,
     /// For each class, one of its heads.
@@ -58,67 +104,73 @@ pub(crate) struct Classes {
 }
 
 impl Classes {
-    pub(super) fn clear(&mut self, window: &Window) {
-        self.len.all_mut()[..2 * window.end()].fill(0);
-    }
-
-    /// `choose` gives a head's pick and a tag. The tag holds the head's rank, and whatever else
-    /// must be equal within a class.
+    /// Finds the classes from the heads' choices, and numbers them.
     #[inline(always)]
-    pub fn fill<T: Pod + Eq>(&mut self, ranked: &Ranked, choose: impl Fn(Site) -> (Pick, T)) {
-        let last = &mut bytemuck::cast_slice_mut::<_, T>(self.last.all_mut())[..1 << 16];
-        for &head in ranked.rising.iter() {
-            let (Pick(pick), tag) = choose(head);
-            let (len, last) =
-                (self.len[pick], std::mem::replace(&mut last[usize::from(pick)], tag));
-            let len = len + u16::from((len == 0) | (last != tag));
-            self.len[pick] = len;
-            (self.pick[head], self.of_head[head]) = (pick, len);
+    pub(super) fn sort(&mut self, ranked: &Ranked, has_extra: bool) {
+        let picks = 2 * ranked.end();
+        self.tally.all_mut()[..picks].fill(Tally::zeroed());
+        if has_extra { self.count::<true>(&ranked.rising) } else { self.count::<false>(&ranked.rising) }
+        self.picked.select(picks, |pick| self.tally.all()[pick].len() != 0);
+        self.number(&ranked.heads);
+    }
+
+    #[inline(always)]
+    fn count<const EXTRA: bool>(&mut self, rising: &[Site]) {
+        for &head in rising {
+            let Choice { pick: Pick(pick), tag } = self.choice[head];
+            let last = self.tally[pick];
+            let mut is_new = (last.len() == 0) | (last.start() != tag);
+            if EXTRA {
+                is_new |= std::mem::replace(&mut self.last_extra[pick], self.extra[head]) != self.extra[head];
+            }
+            let len = last.len() + u16::from(is_new);
+            self.tally[pick] = Tally::new(len, tag);
+            self.choice[head].tag = len;
         }
     }
 
-    /// Numbers the classes, and lists the picks that have some.
-    pub(super) fn number(&mut self, heads: &[Site]) {
-        let (mut total, mut picked) = (0, 0);
-        for &head in heads {
-            for pick in [head << 1, head << 1 | 1] {
-                self.start[pick] = total;
-                total += self.len[pick];
-                self.picked.sites[picked] = pick;
-                picked += u16::from(self.len[pick] != 0);
-            }
+    #[inline(always)]
+    fn number(&mut self, heads: &[Site]) {
+        let mut total = 0;
+        for &pick in self.picked.iter() {
+            let len = self.tally[pick].len();
+            self.tally[pick] = Tally::new(len, total);
+            total += len;
         }
-        (self.members.len, self.picked.len) = (total.into(), picked.into());
+        self.members.len = total.into();
         for &head in heads {
             // The places rise with the level, and the outermost of a lower branch is the highest.
-            let (pick, place) = (self.pick[head], self.of_head[head]);
-            let class = self.start[pick]
-                + select_unpredictable(pick & 1 == 0, place - 1, self.len[pick] - place);
+            let Choice { pick, tag: place } = self.choice[head];
+            let (len, start) = (self.tally[pick.0].len(), self.tally[pick.0].start());
+            let class = start + select_unpredictable(pick.side() == 0, place - 1, len - place);
             self.of_head[head] = class;
             self.members.sites[class] = head;
         }
     }
 
-    /// For each row, the end of the classes whose branch starts in it or before.
-    pub(super) fn row_ends(&self, window: &Window) -> Result<Vec<u16>> {
-        let mut later: &[u16] = &self.picked;
-        memory::collect(window.rows.iter().map(|row| {
-            let end = usize::from(row.site) + window.width();
-            // A row has at most two picks a pixel, and the first has the frame's too.
-            let near = &later[..later.len().min(2 * window.width() + 2)];
-            later = &later[near.partition_point(|&pick| usize::from(Pick(pick).branch()) < end)..];
-            later.first().map_or(self.members.len as u16, |&pick| self.start[pick])
-        }))
-    }
-
-    /// The picks that have classes.
-    pub(super) fn picked(&self) -> impl Iterator<Item = Pick> {
-        self.picked.iter().map(|&pick| Pick(pick))
-    }
-
-    /// The classes of the branch that starts at a head; if it has none, where they would be.
+    /// For each of a rising series of picks, its classes; if it has none, where they would be.
     #[inline]
-    pub(super) fn of(&self, Pick(pick): Pick) -> std::ops::Range<u16> {
-        self.start[pick]..self.start[pick] + self.len[pick]
+    pub(super) fn ranges(&self) -> impl FnMut(Pick) -> Range<u16> {
+        let mut later: &[u16] = &self.picked;
+        move |Pick(pick)| {
+            // Doubling finds a near one at once, and a far one soon.
+            let mut reach = 8;
+            while later.get(reach).is_some_and(|&other| other < pick) {
+                (later, reach) = (&later[reach..], 2 * reach);
+            }
+            later = &later[later[..reach.min(later.len())].partition_point(|&other| other < pick)..];
+            match later.first() {
+                Some(&next) => {
+                    let tally = self.tally[next];
+                    tally.start()..tally.start() + if next == pick { tally.len() } else { 0 }
+                }
+                None => self.members.len as u16..self.members.len as u16,
+            }
+        }
+    }
+
+    /// The picks that have classes, each with its first.
+    pub(super) fn picked(&self) -> impl Iterator<Item = (Pick, u16)> {
+        self.picked.iter().map(|&pick| (Pick(pick), self.tally[pick].start()))
     }
 }

@@ -91,7 +91,7 @@ pub(super) fn find(
             block.add_lone(group, 0, met, more);
             kept.iter_mut()
                 .zip(more)
-                .for_each(|(kept, more)| *kept |= bits_if(*more != 0, OVERFLOWS));
+                .for_each(|(kept, more)| *kept |= all_if(*more != 0) & OVERFLOWS);
         }
     }
     Ok(links)
@@ -144,24 +144,26 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` tells for two neighbours
-    /// whether the sweep meets them first: they are higher, or level and before in C order.
+    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` is all ones for each of two
+    /// neighbours if the sweep meets it first: it is higher, or level and before in C order.
     #[inline(always)]
     fn pass(
         &self,
         steps: [isize; 2],
         out: &mut [u16],
         with: &[u16],
-        update: impl Fn(u16, u16, [bool; 2]) -> u16,
+        update: impl Fn(u16, u16, [u16; 2]) -> u16,
     ) {
         let at = |step| {
             &self.time.all()[self.sites.start.wrapping_add_signed(step)..][..self.sites.len()]
         };
         let slack = steps.map(|step| u16::from(step < 0));
-        let times = at(0).iter().zip(at(steps[0])).zip(at(steps[1]));
-        for ((out, &with), ((&own, &a), &b)) in out.iter_mut().zip(with).zip(times) {
-            let is_earlier = |other: u16, slack| other as i16 > own.wrapping_sub(slack) as i16;
-            *out = update(*out, with, [is_earlier(a, slack[0]), is_earlier(b, slack[1])]);
+        let (own, a, b) = (at(0), at(steps[0]), at(steps[1]));
+        let (out, with) = (&mut out[..own.len()], &with[..own.len()]);
+        // Zipped iterators would leave a long tail to scalar code.
+        for site in 0..own.len() {
+            let is_earlier = |other: u16, slack| all_if(other as i16 > own[site].wrapping_sub(slack) as i16);
+            out[site] = update(out[site], with[site], [is_earlier(a[site], slack[0]), is_earlier(b[site], slack[1])]);
         }
     }
 
@@ -171,7 +173,7 @@ impl Block<'_> {
         met.fill(0);
         for a in (0..direct.len()).step_by(2) {
             self.pass([direct[a], direct[a + 1]], met, unused, |met, _, [low, high]| {
-                met | bits_if(low, 1 << a) | bits_if(high, 2 << a)
+                met | low & 1 << a | high & 2 << a
             });
         }
     }
@@ -189,9 +191,9 @@ impl Block<'_> {
                     kept,
                     met,
                     |kept, met, corner| {
-                        let joined = |way: usize| corner[way] & (met & pairs[way] == pairs[way]);
+                        let joined = |way: usize| corner[way] & all_if(met & pairs[way] == pairs[way]);
                         let (low, high) = (joined(0), joined(1));
-                        kept & !(bits_if(low | high, 1 << b) | bits_if(low & high, 2 << a))
+                        kept & !((low | high) & 1 << b | low & high & 2 << a)
                     },
                 );
             }
@@ -204,8 +206,8 @@ impl Block<'_> {
         for (pair, bit) in diagonals.chunks_exact(2).zip((first_bit..).step_by(2)) {
             let touched_by = [pair[0].touched_by, pair[1].touched_by];
             self.pass([pair[0].step, pair[1].step], kept, met, |kept, met, earlier| {
-                let lone = |way: usize| earlier[way] & (met & touched_by[way] == 0);
-                kept | bits_if(lone(0), 1 << bit) | bits_if(lone(1), 2 << bit)
+                let lone = |way: usize| earlier[way] & all_if(met & touched_by[way] == 0);
+                kept | lone(0) & 1 << bit | lone(1) & 2 << bit
             });
         }
     }
@@ -221,6 +223,6 @@ fn prune_full(met: &[u16], kept: &mut [u16]) {
 }
 
 #[inline(always)]
-fn bits_if(condition: bool, bits: u16) -> u16 {
-    if condition { bits } else { 0 }
+fn all_if(condition: bool) -> u16 {
+ u16::from(condition).wrapping_neg()
 }

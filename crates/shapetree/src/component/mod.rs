@@ -31,7 +31,7 @@ mod tile;
 mod tiling;
 mod workspace;
 
-pub(crate) use class::{Chooser, Classes, Pick};
+pub(crate) use class::{Choice, Chooser, Classes, Pick};
 pub(crate) use forest::Forest;
 pub(crate) use open::{CLOSED, Local};
 pub(crate) use run::{Target, Tracer};
@@ -166,10 +166,12 @@ pub(crate) fn build<K: Key>(
         return slow::build(image, sweep, &options.monitor);
     }
     let chooser: Chooser = |local, classes| {
-        let (branch, side) = (&local.swept[0].branch, local.sweeps[0].side);
-        classes
-            .fill(local.ranked, |pixel| (Pick::new(branch[pixel], side), local.ranked.rank[pixel]));
-        Ok(())
+        let (side, rank) = (local.sweeps[0].side, local.ranked.rank.all());
+        let choices = classes.choice.all_mut()[..local.ranked.end()].iter_mut();
+        for ((choice, &branch), &rank) in choices.zip(local.swept[0].branch.all()).zip(rank) {
+            *choice = Choice::new(Pick::new(branch, side), rank, 0);
+        }
+        Ok(false)
     };
     let job = Job { image, frame: None, sweeps: &[sweep], chooser, options, tuning };
     job.run(|components| components.into_tree(None, |_, _, _, _| ()))

@@ -8,8 +8,9 @@ use super::Sweep;
 use super::links::axis_bits;
 use super::rank::FRAME_PAD;
 use super::seam::{Fall, Rim, Terminal};
-use super::tiling::{FRAME, Site, Window};
+use super::tiling::{FRAME, MAX_SITES, Site, Window};
 use super::workspace::{Plane, Ranked, Swept};
+use crate::radix::{self, Item};
 use crate::{Result, memory};
 
 /// In place of an open branch's number.
@@ -52,7 +53,7 @@ impl Terminals {
 pub(crate) struct Local<'a> {
     pub sweeps: &'a [Sweep],
     pub ranked: &'a Ranked,
-    pub swept: &'a mut [Swept],
+    pub swept: &'a mut [Swept; 4],
     pub terminals: Vec<Terminals>,
     /// For each sweep, its open and held branches.
     pub open: Vec<Vec<Site>>,
@@ -102,25 +103,25 @@ impl Local<'_> {
     /// Numbers the open branches of a sweep in C order, and describes them for the merge.
     pub(super) fn rim(&mut self, sweep: usize, window: &Window, class: &Plane) -> Result<Rim> {
         let (swept, open) = (&mut self.swept[sweep], &mut self.open[sweep]);
-        open.sort_unstable();
-        let mut rim = Rim { falls: memory::with_capacity(open.len())?, ..Rim::default() };
+        sort_distinct(open);
+        let (mut rim, mut falls) = (Rim::default(), memory::with_capacity(open.len())?);
         for (number, &site) in (0..).zip(&*open) {
             let death = swept.death[site];
             let (branch, class) = (number, class[death.witness]);
             if std::mem::replace(&mut swept.open[site], number) == HELD {
                 memory::push(&mut rim.held, Terminal { branch, class })?;
             } else if death.into != site {
-                rim.falls.push(Fall {
-                    branch,
-                    into: swept.open[death.into],
-                    class,
-                    witness: death.witness,
-                });
+                let value = Fall { branch, into: swept.open[death.into], class };
+                falls.push(Item { key: death.witness, value });
             }
         }
-        rim.falls.sort_unstable_by_key(|fall| fall.witness);
-        let first = |&site: &Site| if site == FRAME { 0 } else { window.pixel(site) + 1 };
-        rim.firsts = memory::collect(open.iter().map(first))?;
+        radix::sort_owned(&mut falls)?;
+        rim.falls = memory::collect(falls.iter().map(|fall| fall.value))?;
+        let mut rows = window.rows_of();
+        rim.firsts = memory::collect(open.iter().map(|&site| {
+            let row = &window.rows[rows(site)];
+            if site == FRAME { 0 } else { row.pixel + u32::from(site - row.site) + 1 }
+        }))?;
 
         let terminal = |&pixel: &Site| {
             let head = self.ranked.head[pixel];
@@ -130,5 +131,17 @@ impl Local<'_> {
         rim.faces = std::mem::take(&mut self.terminals[sweep].faces);
         rim.frame = self.ranked.framed.then(|| terminal(&FRAME));
         Ok(rim)
+    }
+}
+
+fn sort_distinct(sites: &mut [Site]) {
+    let mut present = [0u64; MAX_SITES.div_ceil(64)];
+    sites.iter().for_each(|&site| present[usize::from(site / 64)] |= 1 << (site % 64));
+    let mut len = 0;
+    for (word, mut bits) in (0..).zip(present) {
+        while bits != 0 {
+            sites[len] = word * 64 + bits.trailing_zeros() as Site;
+            (len, bits) = (len + 1, bits & (bits - 1));
+        }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::rank::{FRAME_PAD, Ranks};
 use super::tiling::{FRAME, Site, Window};
-use super::workspace::{Plane, Ranked, Swept};
+use super::workspace::{Plane, Ranked, Swept, is_head};
 
 /// Fills the heads of `ranked` and their three lists. `spare` is overwritten.
 #[inline(always)]
@@ -56,16 +56,12 @@ fn find_heads(window: &Window, back: &Plane, ranked: &mut Ranked) {
     {
         *head = if rank == FRAME_PAD { FRAME } else { site as Site };
     }
-    heads.sites[0] = FRAME;
-    let mut len = u16::from(ranked.framed);
     for row in &window.rows {
         for site in row.site..row.site + window.width() as Site {
             head[site] = head[site.wrapping_sub(back[site])];
-            heads.sites[len] = site;
-            len += u16::from(back[site] == 0);
         }
     }
-    heads.len = len.into();
+    heads.select(window.end(), |site| is_head(rank, head, site));
 }
 
 /// A counting sort. `ends` gets the end of each rank in the rising list.

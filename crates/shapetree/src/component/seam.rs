@@ -1,7 +1,7 @@
 //! Merges the tiles: one more sweep, over open branches in place of pixels.
 
 use super::forest::{Forest, Node};
-use super::tiling::Site;
+
 use super::{Side, Tile, Tiling};
 use crate::grid::Key;
 use crate::radix::{self, Item};
@@ -25,13 +25,13 @@ pub(super) struct Rim {
 }
 
 /// The death of an open branch inside its tile.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Zeroable)]
 pub(super) struct Fall {
     pub branch: u16,
     pub into: u16,
     /// The class of the witness.
     pub class: u16,
-    pub witness: Site,
+    
 }
 
 /// A pixel that another tile has too.

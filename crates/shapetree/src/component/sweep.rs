@@ -3,6 +3,8 @@
 //! The root of a set is always its earliest site, so it names the branch. A pixel with one link,
 //! which is nearly every pixel, takes no branch that a processor could mispredict.
 
+use std::hint::select_unpredictable;
+
 use super::Side;
 use super::links::{Links, OVERFLOWS};
 use super::rank::FRAME_PAD;
@@ -25,7 +27,7 @@ pub(super) fn sweep(
     swept.death[survivor] = Death { into: survivor, witness: survivor };
 
     let height = |site: Site| side.height(ranked.rank[site]);
-    let mut sets = Sets { head: &ranked.head, set, swept };
+    let mut sets = Sets { set, swept };
     let frame = ranked.framed.then(|| order.partition_point(|&site| height(site) > height(FRAME)));
     sets.add_pixels(&order[..frame.unwrap_or(order.len())], links);
     if let Some(frame) = frame {
@@ -38,7 +40,7 @@ pub(super) fn sweep(
 }
 
 struct Sets<'a> {
-    head: &'a Plane,
+    
     set: &'a mut Plane,
     swept: &'a mut Swept,
 }
@@ -98,24 +100,33 @@ impl Sets<'_> {
     /// it records a death into itself, which a real death overwrites.
     #[inline(always)]
     fn join(&mut self, root: Site, other: Site, witness: Site) -> Site {
-        let other = self.find(self.head[other]);
-        let (into, dead) = (root.min(other), root.max(other));
+        let other = self.find(other);
+        let into = select_unpredictable(root < other, root, other);
+let dead = root ^ other ^ into;
         self.set[dead] = into;
         self.swept.death[dead] = Death { into, witness };
         into
     }
 
-    /// Two steps nearly always reach the root, so they are taken without looking.
+    /// Three steps nearly always reach the root, so they are taken without looking. The sites on
+    /// the way are not updated then: one may be the root, whose next load would wait for the store.
     #[inline(always)]
     fn find(&mut self, site: Site) -> Site {
         let start = self.set[site];
-        let mut root = self.set[self.set[start]];
-        while self.set[root] != root {
-            let above = self.set[self.set[root]];
-            self.set[root] = above;
-            root = above;
+        let second = self.set[start];
+let mut root = self.set[second];
+        if self.set[root] != root {
+            loop {
+                let above = self.set[self.set[root]];
+                self.set[root] = above;
+                root = above;
+                if self.set[root] == root {
+                    break;
+                }
+            }
+            (self.set[start], self.set[second]) = (root, root);
         }
-        self.set[start] = root;
+        self.set[site] = root;
         root
     }
 }
@@ -126,7 +137,7 @@ impl Sets<'_> {
 fn finish_levels(order: &[Site], rank: &Plane, swept: &mut Swept) {
     for &pixel in order.iter().rev() {
         let witness = swept.death[swept.branch[pixel]].witness;
-        let source = std::hint::select_unpredictable(rank[witness] == rank[pixel], witness, pixel);
+        let source = select_unpredictable(rank[witness] == rank[pixel], witness, pixel);
         swept.branch[pixel] = swept.branch[source];
     }
 }

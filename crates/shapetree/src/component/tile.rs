@@ -5,21 +5,28 @@ use std::ops::Range;
 use super::open::Terminals;
 use super::rank::{self, Ranks};
 use super::seam::Rim;
-use super::tiling::{Site, Window};
+use super::tiling::{Row, Site, Window};
 use super::workspace::{Planes, Workspace};
-use super::{CLOSED, Chooser, Classes, Job, Local, Pick, Sweep, links, order, sweep};
+use super::{CLOSED, Chooser, Classes, Job, Local, Pick, Side, Sweep, links, order, sweep};
 use crate::grid::Key;
 use crate::parallel::{Shared, Word};
 use crate::{Result, memory};
 
 /// Compiles an expression once for each instruction set, and runs the one that `$arch` names.
+/// Only what is inlined into it gets those instructions.
 macro_rules! vectorized {
     ($arch:expr, $body:expr) => {
-        $arch.dispatch(
+        $arch.dispatch(once(
             #[inline(always)]
             || $body,
-        )
+        ))
     };
+}
+
+/// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined.
+#[inline(always)]
+fn once<R, F: FnOnce() -> R>(closure: F) -> F {
+    closure
 }
 
 /// The classes of a tile, and its open branches.
@@ -98,36 +105,35 @@ fn build_on_ranks(
     planes: &mut Planes,
 ) -> Result<(Tile<u16>, Vec<Rim>)> {
     let Planes { ranked, swept, classes, spare: [a, b] } = planes;
-    let swept = &mut swept[..sweeps.len()];
+    
     let (mut links, mut terminals) = (Vec::new(), Vec::new());
     for (&sweep, swept) in sweeps.iter().zip(&mut *swept) {
         links.push(vectorized!(arch, links::find(window, ranked, sweep, [a, b, &mut swept.mask]))?);
         terminals.push(Terminals::find(window, &ranked.rank, b, a));
     }
-    vectorized!(arch, order::order(window, ranks, swept, ranked, a));
+    vectorized!(arch, order::order(window, ranks, &swept[..sweeps.len()], ranked, a));
     for ((sweep, links), swept) in sweeps.iter().zip(&links).zip(&mut *swept) {
         vectorized!(arch, sweep::sweep(window, ranked, sweep.side, links, swept, a));
     }
 
     let mut local = Local { sweeps, ranked, swept, terminals, open: Vec::new() };
     local.open_seams(window)?;
-    classes.clear(window);
-    chooser(&mut local, classes)?;
-    classes.number(&ranked.heads);
+    let has_extra = chooser(&mut local, classes)?;
+vectorized!(arch, classes.sort(ranked, has_extra));
     let rims = (0..sweeps.len()).map(|sweep| local.rim(sweep, window, &classes.of_head));
     let rims = rims.collect::<Result<_>>()?;
     Ok((summarize(window, &local, classes)?, rims))
 }
 
 fn summarize(window: &Window, local: &Local<'_>, classes: &Classes) -> Result<Tile<u16>> {
-    let (members, swept): (&[Site], _) = (&classes.members, &*local.swept);
+    let (members, swept): (&[Site], _) = (&classes.members, &local.swept[..local.sweeps.len()]);
     let number = |sweep: usize, head: Site| swept[sweep].open[swept[sweep].branch[head]];
     let sweep_of = |pick: Pick| pick.side().min(swept.len() - 1);
 
     let mut link = memory::collect((0..members.len() as u16).map(|class| class.wrapping_sub(1)))?;
-    for pick in classes.picked() {
+    for (pick, outermost) in classes.picked() {
         let witness = swept[sweep_of(pick)].death[pick.branch()].witness;
-        link[usize::from(classes.of(pick).start)] = classes.of_head[witness];
+        link[usize::from(outermost)] = classes.of_head[witness];
     }
 
     let mut picks = Vec::new();
@@ -136,32 +142,32 @@ fn summarize(window: &Window, local: &Local<'_>, classes: &Classes) -> Result<Ti
         picks.extend(sites.iter().map(|&site| Pick::new(site, sweep.side)));
     }
     picks.sort();
-    let mut row = 0;
+    let (mut rows, mut ranges) = (window.rows_of(), classes.ranges());
     let open = memory::collect(picks.into_iter().map(|pick| {
-        let (sweep, site, range) = (sweep_of(pick), pick.branch(), classes.of(pick));
+        let (sweep, site, range) = (sweep_of(pick), pick.branch(), ranges(pick));
         for class in range.clone().map(usize::from) {
             link[class] = if swept.len() > 1 { number(1 - sweep, members[class]) } else { CLOSED };
         }
-        while usize::from(site) >= usize::from(window.rows[row].site) + window.width() {
-            row += 1;
-        }
+        
         let (number, birth) = (swept[sweep].open[site], classes.of_head[site]);
         Open {
             sweep: sweep as u16,
             number,
             birth,
-            row: row as u16,
+            row: rows(site) as u16,
             classes: [range.start, range.end],
         }
     }))?;
 
-    let full = members.iter().take(if swept.len() == 4 { members.len() } else { 0 });
+    let mut ranges = classes.ranges();
+let row_end = |row: &Row| ranges(Pick::new(row.site + window.width() as Site, Side::Upper)).start;
+let full = members.iter().take(if swept.len() == 4 { members.len() } else { 0 });
     Ok(Tile {
         level: memory::collect(members.iter().map(|&head| local.ranked.rank[head]))?,
         link,
         full: memory::collect(full.map(|&head| [number(2, head), number(3, head)]))?,
         open,
-        row_ends: classes.row_ends(window)?,
+        row_ends: memory::collect(window.rows.iter().map(row_end))?,
         class_base: 0,
         open_base: [0; 4],
     })

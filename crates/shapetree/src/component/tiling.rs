@@ -178,11 +178,16 @@ impl Window {
         }
     }
 
-    /// The index in the image of the pixel at `site`.
+    /// Tells the row of each of a rising series of sites. The frame counts to the first.
     #[inline]
-    pub fn pixel(&self, site: Site) -> u32 {
-        let row = &self.rows[self.rows.partition_point(|row| row.site <= site) - 1];
-        row.pixel + u32::from(site - row.site)
+    pub fn rows_of(&self) -> impl FnMut(Site) -> usize {
+        let mut row = 0;
+        move |site| {
+            while usize::from(site) >= usize::from(self.rows[row].site) + self.width() {
+                row += 1;
+            }
+            row
+        }
     }
 
     /// The runs of pixels that the tile owns: their first site, and their indices in the image.

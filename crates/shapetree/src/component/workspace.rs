@@ -7,6 +7,7 @@ use std::ops::{Deref, DerefMut, Index, IndexMut};
 use bytemuck::Zeroable;
 
 use super::class::Classes;
+use super::rank::FRAME_PAD;
 use super::tiling::Site;
 use crate::{Result, memory};
 
@@ -76,6 +77,29 @@ pub(crate) struct List {
     pub len: usize,
 }
 
+impl List {
+    /// Lists the sites before `end` that `keep` accepts. It is asked about some more too.
+    ///
+    /// The tests run as vectors. A scalar loop would mispredict, or wait on its own stores.
+    #[inline(always)]
+    pub fn select(&mut self, end: usize, keep: impl Fn(usize) -> bool) {
+        let mut len = 0;
+        for start in (0..end).step_by(64).map(|start| usize::from(start as Site)) {
+            let mut flags = [0u8; 64];
+            flags.iter_mut().enumerate().for_each(|(step, flag)| *flag = keep(start + step).into());
+            // The product gathers the low bits of eight bytes in its top byte.
+            let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let mut bits = flags.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | gather(bytes));
+            bits &= u64::MAX >> (start + 64).saturating_sub(end);
+            while bits != 0 {
+                self.sites[len] = start as Site + bits.trailing_zeros() as Site;
+                (len, bits) = (len + 1, bits & (bits - 1));
+            }
+        }
+        self.len = len.into();
+    }
+}
+
 impl Deref for List {
     type Target = [Site];
 
@@ -100,6 +124,21 @@ pub(crate) struct Ranked {
     pub rising: List,
     /// Whether the tile touches the frame.
     pub framed: bool,
+}
+
+impl Ranked {
+    /// One past the last head.
+    #[inline]
+    pub fn end(&self) -> usize {
+        usize::from(self.heads[self.heads.len - 1]) + 1
+    }
+
+    
+}
+
+#[inline(always)]
+pub(super) fn is_head(rank: &Plane, head: &Plane, site: usize) -> bool {
+    (rank.0[site] < FRAME_PAD) & (head.0[site] == site as Site)
 }
 
 #[derive(Zeroable)]

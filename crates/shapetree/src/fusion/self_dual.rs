@@ -9,8 +9,7 @@ use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use super::entry::{self, Climber};
-use crate::component::{
-    CLOSED, Classes, Components, Forest, Local, Open, Pick, Side, Site, Target, Tile, Tracer,
+use crate::component::{CLOSED, Choice, Classes, Components, Forest, Local, Open, Pick, Side, Site, Target, Tile, Tracer,
 };
 use crate::grid::Key;
 use crate::{Result, memory, parallel};
@@ -20,43 +19,43 @@ const FULL: usize = 2;
 /// Inside a tile, searches are plain walks. One that takes more steps is left to the forests.
 const LONGEST_WALK: u32 = 12;
 
-pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<()> {
+pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
     let ranked = local.ranked;
-    let mut branches =
-        [memory::zeroed(ranked.heads.len() + 1)?, memory::zeroed(ranked.heads.len() + 1)?];
-    let mut counts = [0; 2];
-    for &head in ranked.heads.iter() {
-        let undecided = is_undecided(local, head);
-        for sweep in 0..2 {
-            let branch = local.swept[sweep].branch[head];
-            if undecided & local.is_closed(sweep, branch) {
-                local.hold(sweep, branch)?;
-            }
-            branches[sweep][counts[sweep]] = head;
-            counts[sweep] += usize::from(branch == head);
-        }
+    let (mut list, mut doubtful) = (memory::zeroed(ranked.heads.len())?, memory::zeroed(ranked.heads.len())?);
+    let [upper, lower, full_upper, full_lower] = local.swept.each_ref().map(|swept| swept.branch.all());
+    // All sites go through, heads or not, so that the loop is a vector one.
+    for (site, choice) in classes.choice.all_mut()[..ranked.end()].iter_mut().enumerate() {
+        let pick = pick_of([upper[site], lower[site], full_upper[site], full_lower[site]]);
+        *choice = Choice::new(pick, ranked.rank.all()[site], full_upper[site].min(full_lower[site]));
     }
+    classes.extra.all_mut()[..ranked.end()].fill(0);
+    let len = select(&ranked.heads, &mut list, |head| is_undecided(local, head));
     for sweep in 0..2 {
-        for &branch in &branches[sweep][..counts[sweep]] {
-            if local.is_closed(sweep, branch) {
-                settle(local, sweep, branch)?;
-            }
+        let branch = |local: &Local<'_>, head| local.swept[sweep].branch[head];
+        let len = select(&list[..len], &mut doubtful, |head| local.is_closed(sweep, branch(local, head)));
+        doubtful[..len].iter().try_for_each(|&head| local.hold(sweep, branch(local, head)))?;
+    }
+    for &head in &list[..len] {
+        // The class may go to either side, so it must agree on both.
+        classes.extra[head] = local.swept[0].branch[head] ^ local.swept[1].branch[head];
+    }
+
+    for sweep in 0..2 {
+        let direct = &local.swept[sweep];
+        let len = select(&ranked.heads, &mut list, |head| (direct.branch[head] == head) & (direct.open[head] == CLOSED));
+        let len = select(&list[..len], &mut doubtful, |branch| may_enter_early(local, sweep, branch));
+        doubtful[..len].iter().try_for_each(|&branch| settle(local, sweep, branch))?;
+    }
+    let len = select(&ranked.heads, &mut list, |head| alias(local, head, classes.choice[head].pick()).is_some());
+    for &head in &list[..len] {
+        let mut source = head;
+        while let Some(witness) = alias(local, source, pick(local, source)) {
+            source = witness;
         }
+        (classes.choice[head], classes.extra[head]) = (classes.choice[source], classes.extra[source]);
     }
     open_for_forests(local)?;
-
-    let local = &*local;
-    classes.fill(ranked, |mut head| {
-        let mut pick = pick(local, head);
-        while let Some(witness) = alias(local, head, pick) {
-            (head, pick) = (witness, self::pick(local, witness));
-        }
-        let others = [1 - pick.side(), FULL, FULL + 1].map(|sweep| local.swept[sweep].branch[head]);
-        let others = others.iter().fold(0, |packed, &branch| packed << 16 | u64::from(branch));
-        let others = select_unpredictable(local.is_closed(pick.side(), pick.branch()), 0, others);
-        (pick, others << 16 | u64::from(ranked.rank[head]))
-    });
-    Ok(())
+    Ok(true)
 }
 
 /// Whether only the forests can tell which of a head's full components is the inner one.
@@ -68,13 +67,12 @@ fn is_undecided(local: &Local<'_>, head: Site) -> bool {
 
 #[inline(always)]
 fn pick(local: &Local<'_>, head: Site) -> Pick {
-    let [upper, lower, full_upper, full_lower] =
-        [0, 1, 2, 3].map(|sweep| local.swept[sweep].branch[head]);
-    select_unpredictable(
-        full_upper >= full_lower,
-        Pick::new(upper, Side::Upper),
-        Pick::new(lower, Side::Lower),
-    )
+    pick_of([0, 1, 2, 3].map(|sweep| local.swept[sweep].branch[head]))
+}
+
+#[inline(always)]
+fn pick_of([upper, lower, full_upper, full_lower]: [Site; 4]) -> Pick {
+    select_unpredictable(full_upper >= full_lower, Pick::new(upper, Side::Upper), Pick::new(lower, Side::Lower))
 }
 
 /// If `head` lies at the entry of its closed branch, a head of the shape that it belongs to.
@@ -85,17 +83,35 @@ fn alias(local: &Local<'_>, head: Site, pick: Pick) -> Option<Site> {
     (local.is_closed(pick.side(), pick.branch()) & (rank[witness] == rank[head])).then_some(witness)
 }
 
+/// Copies the `sites` that `keep` accepts to the start of `out`, and counts them. The tests are
+/// gathered as bits, so that none is mispredicted or waits for the one before.
+#[inline(always)]
+fn select(sites: &[Site], out: &mut [Site], keep: impl Fn(Site) -> bool) -> usize {
+    let mut len = 0;
+    for chunk in sites.chunks(64) {
+        let mut bits = chunk.iter().rev().fold(0, |bits, &site| bits << 1 | u64::from(keep(site)));
+        while bits != 0 {
+            out[len] = chunk[bits.trailing_zeros() as usize];
+            (len, bits) = (len + 1, bits & (bits - 1));
+        }
+    }
+    len
+}
+
+/// False if a closed direct branch lives and dies as a full one does, or if its witness is in a
+/// shape of its own side.
+#[inline(always)]
+fn may_enter_early(local: &Local<'_>, sweep: usize, branch: Site) -> bool {
+    let (witness, full) = (local.swept[sweep].death[branch].witness, &local.swept[FULL + sweep]);
+    let is_full = (full.branch[branch] == branch) & (full.death[branch].witness == witness) & (full.open[branch] == CLOSED);
+    !is_full & (is_undecided(local, witness) | (pick(local, witness).side() != sweep))
+}
+
 /// Replaces the witness of a closed direct branch by that of its entry, or else holds the branch.
 #[inline]
 fn settle(local: &mut Local<'_>, sweep: usize, branch: Site) -> Result<()> {
-    let (witness, full) = (local.swept[sweep].death[branch].witness, &local.swept[FULL + sweep]);
-    let no_diagonal = (full.branch[branch] == branch) & (full.death[branch].witness == witness);
+    let witness = local.swept[sweep].death[branch].witness;
     let undecided = is_undecided(local, witness);
-    if no_diagonal & local.is_closed(FULL + sweep, branch)
-        | !undecided & (pick(local, witness).side() == sweep)
-    {
-        return Ok(());
-    }
     let lost = Cell::new(false);
     let walker = |sweep: usize, head: Site| Walker {
         local,

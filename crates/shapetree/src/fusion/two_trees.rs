@@ -1,17 +1,21 @@
 //! `max` and `min`: a pixel's shape is the one of its two components with the later `first`.
 
+
+
 use crate::Result;
-use crate::component::{Classes, Local, Open, Pick, Side, Target, Tracer};
+use crate::component::{Choice, Classes, Local, Open, Pick, Side, Target, Tracer};
 use crate::grid::Key;
 
 /// If either component is closed, the inner one lies inside the tile, and the pick is final.
-pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<()> {
-    let (upper, lower) = (&local.swept[0].branch, &local.swept[1].branch);
-    classes.fill(local.ranked, |head| {
-        let pick = Pick::new(upper[head], Side::Upper).max(Pick::new(lower[head], Side::Lower));
-        (pick, u32::from(upper[head] ^ lower[head]) << 16 | u32::from(local.ranked.rank[head]))
-    });
-    Ok(())
+pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
+    // All sites go through, heads or not, so that the loop is a vector one.
+    let choices = classes.choice.all_mut()[..local.ranked.end()].iter_mut().zip(local.ranked.rank.all());
+    let branches = local.swept[0].branch.all().iter().zip(local.swept[1].branch.all());
+    for ((choice, &rank), (&upper, &lower)) in choices.zip(branches) {
+        let side = if upper >= lower { Side::Upper } else { Side::Lower };
+        *choice = Choice::new(Pick::new(upper.max(lower), side), rank, upper.min(lower));
+    }
+    Ok(false)
 }
 
 /// If both are open, their `first` in the whole image decides.
