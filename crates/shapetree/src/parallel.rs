@@ -121,6 +121,22 @@ fn for_each_index(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> 
     })
 }
 
+/// The number of values that are worth a job of their own in a plain pass.
+pub(crate) const CHUNK: usize = 1 << 16;
+
+/// Runs `work` on each chunk of `values` and the index of its start, in a pool if there are several.
+pub(crate) fn for_each_chunk<T: Send>(
+    threads: Option<usize>,
+    values: &mut [T],
+    work: impl Fn(usize, &mut [T]) + Sync,
+) -> Result<()> {
+    let job = |index, chunk| {
+        work(index * CHUNK, chunk);
+        Ok(())
+    };
+    run(threads, values.len() > CHUNK, || map(values.chunks_mut(CHUNK), &job).map(drop))
+}
+
 /// Cuts `values` into consecutive parts of the given lengths.
 pub(crate) fn split<T>(
     mut values: &mut [T],

@@ -109,7 +109,11 @@ impl Classes {
     pub(super) fn sort(&mut self, ranked: &Ranked, has_extra: bool) {
         let picks = 2 * ranked.end();
         self.tally.all_mut()[..picks].fill(Tally::zeroed());
-        if has_extra { self.count::<true>(&ranked.rising) } else { self.count::<false>(&ranked.rising) }
+        if has_extra {
+            self.count::<true>(&ranked.rising)
+        } else {
+            self.count::<false>(&ranked.rising)
+        }
         self.picked.select(picks, |pick| self.tally.all()[pick].len() != 0);
         self.number(&ranked.heads);
     }
@@ -121,7 +125,8 @@ impl Classes {
             let last = self.tally[pick];
             let mut is_new = (last.len() == 0) | (last.start() != tag);
             if EXTRA {
-                is_new |= std::mem::replace(&mut self.last_extra[pick], self.extra[head]) != self.extra[head];
+                is_new |= std::mem::replace(&mut self.last_extra[pick], self.extra[head])
+                    != self.extra[head];
             }
             let len = last.len() + u16::from(is_new);
             self.tally[pick] = Tally::new(len, tag);
@@ -153,12 +158,11 @@ impl Classes {
     pub(super) fn ranges(&self) -> impl FnMut(Pick) -> Range<u16> {
         let mut later: &[u16] = &self.picked;
         move |Pick(pick)| {
-            // Doubling finds a near one at once, and a far one soon.
-            let mut reach = 8;
-            while later.get(reach).is_some_and(|&other| other < pick) {
-                (later, reach) = (&later[reach..], 2 * reach);
+            const STRIDE: usize = 8;
+            while later.get(STRIDE).is_some_and(|&other| other < pick) {
+                later = &later[STRIDE..];
             }
-            later = &later[later[..reach.min(later.len())].partition_point(|&other| other < pick)..];
+            later = &later[later.iter().take(STRIDE + 1).filter(|&&other| other < pick).count()..];
             match later.first() {
                 Some(&next) => {
                     let tally = self.tally[next];

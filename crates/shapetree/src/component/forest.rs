@@ -1,14 +1,19 @@
 //! The open branches of the whole image, each under the branch that takes it in.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::Zeroable;
 
 use crate::grid::Key;
+use crate::radix::{self, Item};
 use crate::{Result, memory};
 
 /// One node for each open branch of each tile. The copies of a pixel in several tiles are several
 /// nodes, of which all but the owner's die at once.
 pub(crate) struct Forest<K> {
     pub nodes: Vec<Node<K>>,
+    /// The nodes that were taken in, in the order in which they were.
+    pub dead: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Zeroable)]
@@ -27,20 +32,52 @@ pub(crate) struct Node<K> {
     pub entry: K,
 }
 
+/// Two nodes and the class of the pixel that joins them, keyed by `!height`.
+pub(crate) type Edge<K> = Item<K, [u32; 3]>;
+
+impl<K: Key> Node<K> {
+    /// The node at `index`, before anything has taken it in.
+    #[inline]
+    pub fn new(index: u32, first: u32) -> Self {
+        Self { first, into: index, jump: index, ..Self::zeroed() }
+    }
+}
+
 impl<K: Key> Forest<K> {
-    /// Sets the jump pointers, with which any ancestor is a logarithmic number of steps away.
-    /// `dead` lists the nodes that were taken in, each before the one that took it.
-    pub fn new(mut nodes: Vec<Node<K>>, dead: &[u32]) -> Result<Self> {
-        let mut depth = memory::zeroed::<u32>(nodes.len())?;
-        for node in dead.iter().rev().map(|&node| node as usize) {
-            let parent = nodes[node].into as usize;
-            let middle = nodes[parent].jump as usize;
-            let far = nodes[middle].jump as usize;
+    /// One more sweep, over nodes in place of pixels. Edges of one height are taken in the order
+    /// given. Of two copies of a pixel, the one with the lower index survives.
+    pub fn new(mut nodes: Vec<Node<K>>, mut edges: Vec<Edge<K>>) -> Result<Self> {
+        radix::sort_owned(&mut edges)?;
+        // The set above each node, xor its index, so that zeros are a start.
+        let mut sets = memory::zeroed::<u32>(nodes.len())?;
+        let mut dead = memory::with_capacity(nodes.len())?;
+        for Edge { key, value: [a, b, witness] } in edges {
+            let [a, b] = [a, b].map(|node| find(&mut sets, node));
+            if a != b {
+                let age = |node: u32| u64::from(nodes[node as usize].first) << 32 | u64::from(node);
+                let (into, lost) = select_unpredictable(age(a) < age(b), (a, b), (b, a));
+                sets[lost as usize] = into ^ lost;
+                let node = &mut nodes[lost as usize];
+                (node.into, node.witness, node.death, node.entry) = (into, witness, !key, !key);
+                dead.push(lost);
+            }
+        }
+        let mut forest = Self { nodes, dead };
+        forest.add_jumps(&mut sets);
+        Ok(forest)
+    }
+
+    /// With these pointers, any ancestor is a logarithmic number of steps away.
+    fn add_jumps(&mut self, depth: &mut [u32]) {
+        // A root's set is itself, so its depth is 0 already.
+        for node in self.dead.iter().rev().map(|&node| node as usize) {
+            let parent = self.nodes[node].into as usize;
+            let middle = self.nodes[parent].jump as usize;
+            let far = self.nodes[middle].jump as usize;
             let even = depth[parent] - depth[middle] == depth[middle] - depth[far];
-            nodes[node].jump = if even { far } else { parent } as u32;
+            self.nodes[node].jump = select_unpredictable(even, far, parent) as u32;
             depth[node] = depth[parent] + 1;
         }
-        Ok(Self { nodes })
     }
 
     /// Climbs from `node` past all for which `passed` holds, which must come first on the way to
@@ -67,5 +104,18 @@ impl<K: Key> Forest<K> {
     #[inline]
     pub fn at(&self, node: u32, height: K) -> u32 {
         self.climb(node, |node| node.death >= height).0
+    }
+}
+
+#[inline]
+fn find(sets: &mut [u32], mut node: u32) -> u32 {
+    let above = |sets: &[u32], node: u32| sets[node as usize] ^ node;
+    loop {
+        let next = above(sets, above(sets, node));
+        sets[node as usize] = next ^ node;
+        node = next;
+        if sets[node as usize] == 0 {
+            return node;
+        }
     }
 }

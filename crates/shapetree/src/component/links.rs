@@ -162,8 +162,13 @@ impl Block<'_> {
         let (out, with) = (&mut out[..own.len()], &with[..own.len()]);
         // Zipped iterators would leave a long tail to scalar code.
         for site in 0..own.len() {
-            let is_earlier = |other: u16, slack| all_if(other as i16 > own[site].wrapping_sub(slack) as i16);
-            out[site] = update(out[site], with[site], [is_earlier(a[site], slack[0]), is_earlier(b[site], slack[1])]);
+            let is_earlier =
+                |other: u16, slack| all_if(other as i16 > own[site].wrapping_sub(slack) as i16);
+            out[site] = update(
+                out[site],
+                with[site],
+                [is_earlier(a[site], slack[0]), is_earlier(b[site], slack[1])],
+            );
         }
     }
 
@@ -191,7 +196,8 @@ impl Block<'_> {
                     kept,
                     met,
                     |kept, met, corner| {
-                        let joined = |way: usize| corner[way] & all_if(met & pairs[way] == pairs[way]);
+                        let joined =
+                            |way: usize| corner[way] & all_if(met & pairs[way] == pairs[way]);
                         let (low, high) = (joined(0), joined(1));
                         kept & !((low | high) & 1 << b | low & high & 2 << a)
                     },
@@ -224,5 +230,5 @@ fn prune_full(met: &[u16], kept: &mut [u16]) {
 
 #[inline(always)]
 fn all_if(condition: bool) -> u16 {
- u16::from(condition).wrapping_neg()
+    u16::from(condition).wrapping_neg()
 }

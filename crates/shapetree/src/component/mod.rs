@@ -32,7 +32,7 @@ mod tiling;
 mod workspace;
 
 pub(crate) use class::{Choice, Chooser, Classes, Pick};
-pub(crate) use forest::Forest;
+pub(crate) use forest::{Edge, Forest, Node};
 pub(crate) use open::{CLOSED, Local};
 pub(crate) use run::{Target, Tracer};
 pub(crate) use tile::{Open, Tile};
@@ -75,14 +75,14 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        let sites = std::env::var("SITES").map_or(tiling::MAX_SITES, |s| s.parse().unwrap());
-        Self { sites, arch: pulp::Arch::new() }
+        Self { sites: tiling::MAX_SITES, arch: pulp::Arch::new() }
     }
 }
 
 /// What to build, and how.
 pub(crate) struct Job<'a, K> {
-    pub image: &'a Image<'a, K>,
+    pub keys: &'a [K],
+    pub tiling: Tiling,
     /// The level of the frame, if there is one.
     pub frame: Option<K>,
     /// One tree, or one or two pairs of an upper and a lower tree. Nodes come from the first pair.
@@ -90,7 +90,7 @@ pub(crate) struct Job<'a, K> {
     /// Picks the component that is each pixel's node.
     pub chooser: Chooser,
     pub options: &'a Options,
-    pub tuning: Tuning,
+    pub arch: pulp::Arch,
 }
 
 /// The component trees of an image.
@@ -98,10 +98,12 @@ pub(crate) struct Components<'a, K> {
     pub sweeps: &'a [Sweep],
     pub tiling: Tiling,
     pub tiles: Vec<Tile<K>>,
+    /// For each tile and sweep, what went into the forests.
+    pub rims: Vec<Vec<seam::Rim>>,
     /// For each sweep, the branches that reach a seam or the frame.
     pub forests: Vec<Forest<K>>,
     /// For each pixel, its class in the tile that owns it.
-    class_map: Vec<u32>,
+    pub class_map: Vec<u32>,
     monitor: &'a Monitor,
 }
 
@@ -111,29 +113,45 @@ const TILE_SHARE: f64 = 0.7;
 impl<'a, K: Key> Job<'a, K> {
     /// Builds the component trees and gives them to `finish`, on the job's threads.
     pub fn run<R: Send>(
-        &self,
+        self,
         finish: impl FnOnce(Components<'a, K>) -> Result<R> + Send,
     ) -> Result<R> {
-        let tiling = Tiling::new(self.image.extent, self.tuning.sites);
-        parallel::run(self.options.threads, tiling.len() > 1, || finish(self.components(tiling)?))
+        parallel::run(self.options.threads, self.tiling.len() > 1, || finish(self.components()?))
     }
 
-    fn components(&self, tiling: Tiling) -> Result<Components<'a, K>> {
-        let monitor = &self.options.monitor;
-        let mut class_map = memory::zeroed(self.image.keys.len())?;
+    fn components(self) -> Result<Components<'a, K>> {
+        let (monitor, tiling) = (&self.options.monitor, &self.tiling);
+        let mut class_map = memory::zeroed(self.keys.len())?;
         let shared = Shared::new(&mut class_map);
         let built = parallel::map(0..tiling.len(), |_, index| {
             monitor.advance(TILE_SHARE / tiling.len() as f64)?;
-            Tile::build(self, &tiling.window(index), shared)
+            Tile::build(&self, &tiling.window(index), shared)
         })?;
         let (mut tiles, rims): (Vec<_>, Vec<_>) = built.into_iter().unzip();
         place(&mut tiles, &rims)?;
         let forests = parallel::map(self.sweeps, |index, sweep| {
             let rims: Vec<_> = rims.iter().map(|rims| &rims[index]).collect();
-            seam::merge(&tiling, &tiles, &rims, index, sweep.side)
+            seam::merge(tiling, &tiles, &rims, index, sweep.side)
         })?;
         monitor.check()?;
-        Ok(Components { sweeps: self.sweeps, tiling, tiles, forests, class_map, monitor })
+        Ok(Components {
+            sweeps: self.sweeps,
+            tiling: self.tiling,
+            tiles,
+            rims,
+            forests,
+            class_map,
+            monitor,
+        })
+    }
+}
+
+impl<K> Components<'_, K> {
+    /// The tile of a class that is given by its index among all, and its index in that tile.
+    #[inline]
+    pub fn locate(&self, class: u32) -> (usize, usize) {
+        let tile = self.tiles.partition_point(|tile| tile.class_base <= class) - 1;
+        (tile, (class - self.tiles[tile].class_base) as usize)
     }
 }
 
@@ -173,6 +191,8 @@ pub(crate) fn build<K: Key>(
         }
         Ok(false)
     };
-    let job = Job { image, frame: None, sweeps: &[sweep], chooser, options, tuning };
+    let (keys, tiling) = (image.keys, Tiling::new(image.extent.lengths(), tuning.sites));
+    let job =
+        Job { keys, tiling, frame: None, sweeps: &[sweep], chooser, options, arch: tuning.arch };
     job.run(|components| components.into_tree(None, |_, _, _, _| ()))
 }

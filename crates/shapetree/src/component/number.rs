@@ -21,6 +21,7 @@ impl<K: Key> Components<'_, K> {
         root: Option<K>,
         revise: impl Fn(&Tracer<'_, K>, &Open, &mut [u32], &mut [Target]) + Sync,
     ) -> Result<Tree<K>> {
+        self.rims = Vec::new();
         let mut runs = parallel::map(&self.tiles, |_, tile| {
             self.monitor.advance((1.0 - TILE_SHARE) / self.tiles.len() as f64)?;
             Tracer { components: &self, tile }.runs(&revise)
@@ -166,17 +167,13 @@ impl<'a, K: Key> Numbering<'a, K> {
         (parent, level, node_map): (Shared<'_, u32>, Shared<'_, K>, Shared<'_, u32>),
     ) {
         let of_class = &self.of_class[tile.class_base as usize..][..tile.level.len()];
-        let write_closed = |classes: Range<usize>| {
-            for class in classes {
+        for (closed, open) in tile.segments() {
+            for class in closed {
                 let node = of_class[class] as usize;
                 parent.set(node, of_class[usize::from(tile.link[class])]);
                 level.set(node, tile.level[class]);
             }
-        };
-        let mut class = 0;
-        for open in &tile.open {
-            write_closed(class..open.classes().start);
-            class = open.classes().end;
+            let Some(open) = open else { break };
             let (sweep, node) =
                 (usize::from(open.sweep), tile.node(open.sweep.into(), open.number));
             let bucket = self.components.bucket(sweep, node);
@@ -191,7 +188,6 @@ impl<'a, K: Key> Numbering<'a, K> {
                 }
             }
         }
-        write_closed(class..of_class.len());
 
         for (_, pixels) in self.components.tiling.window(index).owned() {
             for place in node_map.places(pixels) {

@@ -109,7 +109,7 @@ impl Local<'_> {
             let death = swept.death[site];
             let (branch, class) = (number, class[death.witness]);
             if std::mem::replace(&mut swept.open[site], number) == HELD {
-                memory::push(&mut rim.held, Terminal { branch, class })?;
+                memory::push(&mut rim.held, Terminal { site, branch, class })?;
             } else if death.into != site {
                 let value = Fall { branch, into: swept.open[death.into], class };
                 falls.push(Item { key: death.witness, value });
@@ -125,7 +125,7 @@ impl Local<'_> {
 
         let terminal = |&pixel: &Site| {
             let head = self.ranked.head[pixel];
-            Terminal { branch: swept.open[swept.branch[head]], class: class[head] }
+            Terminal { site: pixel, branch: swept.open[swept.branch[head]], class: class[head] }
         };
         rim.terminals = memory::collect(self.terminals[sweep].pixels.iter().map(terminal))?;
         rim.faces = std::mem::take(&mut self.terminals[sweep].faces);

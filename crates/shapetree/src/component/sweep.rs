@@ -40,7 +40,6 @@ pub(super) fn sweep(
 }
 
 struct Sets<'a> {
-    
     set: &'a mut Plane,
     swept: &'a mut Swept,
 }
@@ -102,7 +101,7 @@ impl Sets<'_> {
     fn join(&mut self, root: Site, other: Site, witness: Site) -> Site {
         let other = self.find(other);
         let into = select_unpredictable(root < other, root, other);
-let dead = root ^ other ^ into;
+        let dead = root ^ other ^ into;
         self.set[dead] = into;
         self.swept.death[dead] = Death { into, witness };
         into
@@ -114,7 +113,7 @@ let dead = root ^ other ^ into;
     fn find(&mut self, site: Site) -> Site {
         let start = self.set[site];
         let second = self.set[start];
-let mut root = self.set[second];
+        let mut root = self.set[second];
         if self.set[root] != root {
             loop {
                 let above = self.set[self.set[root]];

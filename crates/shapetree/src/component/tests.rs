@@ -15,7 +15,7 @@ impl Random {
         z ^ z >> 31
     }
 
-    fn below(&mut self, end: usize) -> usize {
+    pub(crate) fn below(&mut self, end: usize) -> usize {
         (self.next() % end as u64) as usize
     }
 
@@ -23,7 +23,7 @@ impl Random {
         self.next() as f64 / u64::MAX as f64
     }
 
-    fn pick<T: Copy>(&mut self, values: &[T]) -> T {
+    pub(crate) fn pick<T: Copy>(&mut self, values: &[T]) -> T {
         values[self.below(values.len())]
     }
 }
@@ -38,7 +38,7 @@ fn arches() -> Vec<pulp::Arch> {
 
 /// Waves, rings and noise in random shares, cut to a random number of levels that are spread over
 /// the whole type or packed at one end of it.
-fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
+pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
     let top: u64 = K::HIGHEST.into();
     let levels = random.pick(&[1, 2, 3, 4, 6, 12, 40, 255, 1 << 30]).min(top);
     let (base, step) = random.pick(&[(0, 1), (top - levels, 1), (0, top / levels)]);
@@ -86,10 +86,13 @@ fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
 }
 
 /// `SHAPETREE_SOAK=100` runs a hundred times the cases.
+pub(crate) fn soak() -> usize {
+    std::env::var("SHAPETREE_SOAK").map_or(1, |factor| factor.parse().unwrap())
+}
+
 fn check_many(cases: usize, axes: u32, longest: usize, tile_sides: &[usize]) {
-    let soak = std::env::var("SHAPETREE_SOAK").map_or(1, |factor| factor.parse().unwrap());
     let random = &mut Random((cases * longest) as u64);
-    for case in 0..cases * soak {
+    for case in 0..cases * soak() {
         let shape: Vec<_> = (0..axes).map(|_| 1 + random.below(longest)).collect();
         let sites = random.pick(tile_sides).pow(axes.max(2)).min(Tuning::default().sites);
         [check::<u8>, check::<u16>, check::<u32>, check::<u64>][case % 4](random, &shape, sites);

@@ -77,15 +77,25 @@ impl<K: Key> Tile<K> {
         self.open_base[sweep] + u32::from(number)
     }
 
+    /// The classes in order: those of some closed branches, then an open branch, and so on.
+    #[inline]
+    pub fn segments(&self) -> impl DoubleEndedIterator<Item = (Range<usize>, Option<&Open>)> {
+        (0..self.open.len() + 1).map(|index| {
+            let start = index.checked_sub(1).map_or(0, |before| self.open[before].classes().end);
+            let open = self.open.get(index);
+            (start..open.map_or(self.level.len(), |open| open.classes().start), open)
+        })
+    }
+
     /// Builds the tile, and one rim a sweep. Writes the classes of its own pixels to `class_map`.
     pub(super) fn build(
         job: &Job<'_, K>,
         window: &Window,
         class_map: Shared<'_, u32>,
     ) -> Result<(Self, Vec<Rim>)> {
-        let (planes, arch) = (&mut *Workspace::take()?, job.tuning.arch);
+        let (planes, arch) = (&mut *Workspace::take()?, job.arch);
         let (ranks, levels) =
-            vectorized!(arch, rank::rank(job.image.keys, job.frame, window, &mut planes.ranked))?;
+            vectorized!(arch, rank::rank(job.keys, job.frame, window, &mut planes.ranked))?;
         let (tile, rims) = build_on_ranks(arch, (job.sweeps, job.chooser), window, ranks, planes)?;
         write_classes(window, planes, class_map);
         let Tile { level, link, full, open, row_ends, class_base, open_base } = tile;
@@ -105,7 +115,7 @@ fn build_on_ranks(
     planes: &mut Planes,
 ) -> Result<(Tile<u16>, Vec<Rim>)> {
     let Planes { ranked, swept, classes, spare: [a, b] } = planes;
-    
+
     let (mut links, mut terminals) = (Vec::new(), Vec::new());
     for (&sweep, swept) in sweeps.iter().zip(&mut *swept) {
         links.push(vectorized!(arch, links::find(window, ranked, sweep, [a, b, &mut swept.mask]))?);
@@ -119,7 +129,7 @@ fn build_on_ranks(
     let mut local = Local { sweeps, ranked, swept, terminals, open: Vec::new() };
     local.open_seams(window)?;
     let has_extra = chooser(&mut local, classes)?;
-vectorized!(arch, classes.sort(ranked, has_extra));
+    vectorized!(arch, classes.sort(ranked, has_extra));
     let rims = (0..sweeps.len()).map(|sweep| local.rim(sweep, window, &classes.of_head));
     let rims = rims.collect::<Result<_>>()?;
     Ok((summarize(window, &local, classes)?, rims))
@@ -136,19 +146,22 @@ fn summarize(window: &Window, local: &Local<'_>, classes: &Classes) -> Result<Ti
         link[usize::from(outermost)] = classes.of_head[witness];
     }
 
-    let mut picks = Vec::new();
-    for (sweep, sites) in local.sweeps.iter().zip(&local.open).take(2) {
-        memory::reserve(&mut picks, sites.len())?;
-        picks.extend(sites.iter().map(|&site| Pick::new(site, sweep.side)));
-    }
-    picks.sort();
+    let picks_of = |sweep: usize| {
+        let sites = local.open.get(sweep).into_iter().flatten();
+        sites.map(move |&site| Pick::new(site, local.sweeps[sweep].side)).peekable()
+    };
+    let (mut first, mut second) = (picks_of(0), picks_of(1));
+    let picks = (0..local.open.iter().take(2).map(Vec::len).sum()).map(|_| {
+        let earlier = first.next_if(|pick| second.peek().is_none_or(|other| pick < other));
+        earlier.or_else(|| second.next()).expect("as many as both have")
+    });
     let (mut rows, mut ranges) = (window.rows_of(), classes.ranges());
-    let open = memory::collect(picks.into_iter().map(|pick| {
+    let open = memory::collect(picks.map(|pick| {
         let (sweep, site, range) = (sweep_of(pick), pick.branch(), ranges(pick));
         for class in range.clone().map(usize::from) {
             link[class] = if swept.len() > 1 { number(1 - sweep, members[class]) } else { CLOSED };
         }
-        
+
         let (number, birth) = (swept[sweep].open[site], classes.of_head[site]);
         Open {
             sweep: sweep as u16,
@@ -160,8 +173,9 @@ fn summarize(window: &Window, local: &Local<'_>, classes: &Classes) -> Result<Ti
     }))?;
 
     let mut ranges = classes.ranges();
-let row_end = |row: &Row| ranges(Pick::new(row.site + window.width() as Site, Side::Upper)).start;
-let full = members.iter().take(if swept.len() == 4 { members.len() } else { 0 });
+    let row_end =
+        |row: &Row| ranges(Pick::new(row.site + window.width() as Site, Side::Upper)).start;
+    let full = members.iter().take(if swept.len() == 4 { members.len() } else { 0 });
     Ok(Tile {
         level: memory::collect(members.iter().map(|&head| local.ranked.rank[head]))?,
         link,

@@ -12,7 +12,7 @@
 
 use std::ops::Range;
 
-use crate::grid::{Extent, unravel};
+use crate::grid::unravel;
 
 /// A place in a tile: one of its pixels, one of the pads around them, or [`FRAME`]. Pixels keep
 /// their C order.
@@ -34,6 +34,8 @@ pub(crate) const MAX_AXES: usize = MAX_SITES.ilog(MIN_SIDE) as usize;
 pub(crate) struct Tiling {
     lengths: Vec<usize>,
     counts: Vec<usize>,
+    /// For each axis, whether the image goes on past its low and its high end, as a chunk does.
+    outer_seams: Vec<[bool; 2]>,
 }
 
 /// One tile's place in the image.
@@ -68,8 +70,7 @@ pub(crate) struct Row {
 
 impl Tiling {
     /// Tiles of at most `sites` sites, as near to cubes as the image allows.
-    pub fn new(extent: &Extent, mut sites: usize) -> Self {
-        let lengths = extent.lengths().to_vec();
+    pub fn new(lengths: &[usize], mut sites: usize) -> Self {
         let mut axes: Vec<usize> = (0..lengths.len()).collect();
         axes.sort_by_key(|&axis| lengths[axis]);
         let mut counts = vec![1; lengths.len()];
@@ -81,7 +82,19 @@ impl Tiling {
             counts[axis] = steps.div_ceil(side - 3).max(1);
             sites /= steps.div_ceil(counts[axis]) + 3;
         }
-        Self { lengths, counts }
+        Self { lengths: lengths.to_vec(), counts, outer_seams: vec![[false; 2]; lengths.len()] }
+    }
+
+    /// The same tiles, for a chunk whose low and high ends along each axis may be seams.
+    pub fn with_outer_seams(self, outer_seams: Vec<[bool; 2]>) -> Self {
+        Self { outer_seams, ..self }
+    }
+
+    /// Whether a tile's face is one of the outer seams.
+    pub fn is_outer_seam(&self, tile: usize, axis: usize, high: bool) -> bool {
+        let at = unravel(tile, &self.counts)[axis];
+        self.outer_seams[axis][usize::from(high)]
+            && at == if high { self.counts[axis] - 1 } else { 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -114,7 +127,9 @@ impl Tiling {
             let cut = |at: usize| (at as u64 * (length as u64 - 1) / count as u64) as usize;
             let (start, len) = (cut(at), cut(at + 1) - cut(at) + 1);
             axes.iter_mut().for_each(|outer: &mut Axis| outer.stride *= len + 2);
-            axes.push(Axis { len, stride: 1, seam: [at > 0, at + 1 < count] });
+            let seam =
+                [at > 0 || self.outer_seams[axis][0], at + 1 < count || self.outer_seams[axis][1]];
+            axes.push(Axis { len, stride: 1, seam });
             let pixel = |row: &Row, step: usize| row.pixel * length as u32 + (start + step) as u32;
             let site = |row: &Row, step: usize| row.site * (len + 2) as Site + step as Site + 1;
             if axis == last {
@@ -131,7 +146,7 @@ impl Tiling {
                     pixel: pixel(row, step),
                     stretch: pixel(row, step),
                     site: site(row, step),
-                    owned: row.owned && (step > 0 || at == 0),
+                    owned: row.owned && (step > 0 || !seam[0]),
                 }));
             }
             rows = inner;
@@ -176,6 +191,12 @@ impl Window {
         } else {
             self.layer(axis, position).for_each(|sites| sites.for_each(|site| visit(site as Site)));
         }
+    }
+
+    /// The index in the image of the pixel at `site`.
+    pub fn pixel(&self, site: Site) -> u32 {
+        let row = &self.rows[self.rows.partition_point(|row| row.site <= site) - 1];
+        row.pixel + u32::from(site - row.site)
     }
 
     /// Tells the row of each of a rising series of sites. The frame counts to the first.

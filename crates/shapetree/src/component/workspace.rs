@@ -88,8 +88,11 @@ impl List {
             let mut flags = [0u8; 64];
             flags.iter_mut().enumerate().for_each(|(step, flag)| *flag = keep(start + step).into());
             // The product gathers the low bits of eight bytes in its top byte.
-            let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            let mut bits = flags.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | gather(bytes));
+            let gather = |bytes: &[u8; 8]| {
+                u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56
+            };
+            let mut bits =
+                flags.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | gather(bytes));
             bits &= u64::MAX >> (start + 64).saturating_sub(end);
             while bits != 0 {
                 self.sites[len] = start as Site + bits.trailing_zeros() as Site;
@@ -132,8 +135,6 @@ impl Ranked {
     pub fn end(&self) -> usize {
         usize::from(self.heads[self.heads.len - 1]) + 1
     }
-
-    
 }
 
 #[inline(always)]

@@ -9,11 +9,23 @@
 
 mod entry;
 mod self_dual;
-mod two_trees;
+pub(crate) mod two_trees;
 
-use crate::component::{Job, Side, Sweep, Tuning};
+use crate::component::{Job, Side, Sweep, Tiling, Tuning};
 use crate::grid::{Image, Key};
 use crate::{Connectivity, Interpolation, Options, Result, Tree};
+
+/// The component trees that an interpolation needs: upper and lower in turn.
+pub(crate) fn sweeps(interpolation: Interpolation) -> Vec<Sweep> {
+    use Connectivity::{Direct, Full};
+    let connectivities: &[_] = match interpolation {
+        Interpolation::Max => &[Full, Direct],
+        Interpolation::Min => &[Direct, Full],
+        Interpolation::SelfDual => &[Direct, Direct, Full, Full],
+    };
+    let sides = [Side::Upper, Side::Lower].into_iter().cycle();
+    sides.zip(connectivities).map(|(side, &connectivity)| Sweep { side, connectivity }).collect()
+}
 
 /// The tree of shapes of `image` in a `frame`. With none, the exterior is the first pixel.
 pub(crate) fn build<K: Key>(
@@ -22,29 +34,16 @@ pub(crate) fn build<K: Key>(
     options: &Options,
     tuning: Tuning,
 ) -> Result<Tree<K>> {
-    use Connectivity::{Direct, Full};
-    let connectivities: &[_] = match options.interpolation {
-        Interpolation::Max => &[Full, Direct],
-        Interpolation::Min => &[Direct, Full],
-        Interpolation::SelfDual => &[Direct, Direct, Full, Full],
-    };
-    let sides = [Side::Upper, Side::Lower].into_iter().cycle();
-    let sweeps: Vec<_> = sides
-        .zip(connectivities)
-        .map(|(side, &connectivity)| Sweep { side, connectivity })
-        .collect();
-    let root = Some(frame.unwrap_or(image.keys[0]));
-
-    if options.interpolation == Interpolation::SelfDual {
-        let job =
-            Job { image, frame, sweeps: &sweeps, chooser: self_dual::choose, options, tuning };
-        job.run(|mut components| {
-            self_dual::raise_open_entries(&mut components)?;
-            components.into_tree(root, self_dual::revise)
-        })
-    } else {
-        let job =
-            Job { image, frame, sweeps: &sweeps, chooser: two_trees::choose, options, tuning };
-        job.run(|components| components.into_tree(root, two_trees::revise))
+    let (keys, sweeps) = (image.keys, &sweeps(options.interpolation));
+    let tiling = Tiling::new(image.extent.lengths(), tuning.sites);
+    let job =
+        Job { keys, tiling, frame, sweeps, chooser: two_trees::choose, options, arch: tuning.arch };
+    let root = Some(frame.unwrap_or(keys[0]));
+    if options.interpolation != Interpolation::SelfDual {
+        return job.run(|components| components.into_tree(root, two_trees::revise));
     }
+    Job { chooser: self_dual::choose, ..job }.run(|mut components| {
+        self_dual::raise_open_entries(&mut components)?;
+        components.into_tree(root, self_dual::revise)
+    })
 }

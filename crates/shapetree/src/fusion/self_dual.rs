@@ -9,7 +9,9 @@ use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use super::entry::{self, Climber};
-use crate::component::{CLOSED, Choice, Classes, Components, Forest, Local, Open, Pick, Side, Site, Target, Tile, Tracer,
+use crate::component::{
+    CLOSED, Choice, Classes, Components, Forest, Local, Open, Pick, Side, Site, Target, Tile,
+    Tracer,
 };
 use crate::grid::Key;
 use crate::{Result, memory, parallel};
@@ -21,18 +23,22 @@ const LONGEST_WALK: u32 = 12;
 
 pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
     let ranked = local.ranked;
-    let (mut list, mut doubtful) = (memory::zeroed(ranked.heads.len())?, memory::zeroed(ranked.heads.len())?);
-    let [upper, lower, full_upper, full_lower] = local.swept.each_ref().map(|swept| swept.branch.all());
+    let (mut list, mut doubtful) =
+        (memory::zeroed(ranked.heads.len())?, memory::zeroed(ranked.heads.len())?);
+    let [upper, lower, full_upper, full_lower] =
+        local.swept.each_ref().map(|swept| swept.branch.all());
     // All sites go through, heads or not, so that the loop is a vector one.
     for (site, choice) in classes.choice.all_mut()[..ranked.end()].iter_mut().enumerate() {
         let pick = pick_of([upper[site], lower[site], full_upper[site], full_lower[site]]);
-        *choice = Choice::new(pick, ranked.rank.all()[site], full_upper[site].min(full_lower[site]));
+        *choice =
+            Choice::new(pick, ranked.rank.all()[site], full_upper[site].min(full_lower[site]));
     }
     classes.extra.all_mut()[..ranked.end()].fill(0);
     let len = select(&ranked.heads, &mut list, |head| is_undecided(local, head));
     for sweep in 0..2 {
         let branch = |local: &Local<'_>, head| local.swept[sweep].branch[head];
-        let len = select(&list[..len], &mut doubtful, |head| local.is_closed(sweep, branch(local, head)));
+        let len =
+            select(&list[..len], &mut doubtful, |head| local.is_closed(sweep, branch(local, head)));
         doubtful[..len].iter().try_for_each(|&head| local.hold(sweep, branch(local, head)))?;
     }
     for &head in &list[..len] {
@@ -42,17 +48,23 @@ pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<boo
 
     for sweep in 0..2 {
         let direct = &local.swept[sweep];
-        let len = select(&ranked.heads, &mut list, |head| (direct.branch[head] == head) & (direct.open[head] == CLOSED));
-        let len = select(&list[..len], &mut doubtful, |branch| may_enter_early(local, sweep, branch));
+        let len = select(&ranked.heads, &mut list, |head| {
+            (direct.branch[head] == head) & (direct.open[head] == CLOSED)
+        });
+        let len =
+            select(&list[..len], &mut doubtful, |branch| may_enter_early(local, sweep, branch));
         doubtful[..len].iter().try_for_each(|&branch| settle(local, sweep, branch))?;
     }
-    let len = select(&ranked.heads, &mut list, |head| alias(local, head, classes.choice[head].pick()).is_some());
+    let len = select(&ranked.heads, &mut list, |head| {
+        alias(local, head, classes.choice[head].pick()).is_some()
+    });
     for &head in &list[..len] {
         let mut source = head;
         while let Some(witness) = alias(local, source, pick(local, source)) {
             source = witness;
         }
-        (classes.choice[head], classes.extra[head]) = (classes.choice[source], classes.extra[source]);
+        (classes.choice[head], classes.extra[head]) =
+            (classes.choice[source], classes.extra[source]);
     }
     open_for_forests(local)?;
     Ok(true)
@@ -72,7 +84,11 @@ fn pick(local: &Local<'_>, head: Site) -> Pick {
 
 #[inline(always)]
 fn pick_of([upper, lower, full_upper, full_lower]: [Site; 4]) -> Pick {
-    select_unpredictable(full_upper >= full_lower, Pick::new(upper, Side::Upper), Pick::new(lower, Side::Lower))
+    select_unpredictable(
+        full_upper >= full_lower,
+        Pick::new(upper, Side::Upper),
+        Pick::new(lower, Side::Lower),
+    )
 }
 
 /// If `head` lies at the entry of its closed branch, a head of the shape that it belongs to.
@@ -103,7 +119,9 @@ fn select(sites: &[Site], out: &mut [Site], keep: impl Fn(Site) -> bool) -> usiz
 #[inline(always)]
 fn may_enter_early(local: &Local<'_>, sweep: usize, branch: Site) -> bool {
     let (witness, full) = (local.swept[sweep].death[branch].witness, &local.swept[FULL + sweep]);
-    let is_full = (full.branch[branch] == branch) & (full.death[branch].witness == witness) & (full.open[branch] == CLOSED);
+    let is_full = (full.branch[branch] == branch)
+        & (full.death[branch].witness == witness)
+        & (full.open[branch] == CLOSED);
     !is_full & (is_undecided(local, witness) | (pick(local, witness).side() != sweep))
 }
 
@@ -249,11 +267,7 @@ fn open_entry<K: Key>(
         return None;
     }
     let at_home = (node.witness.wrapping_sub(tile.class_base) as usize) < tile.level.len();
-    let home = if at_home {
-        tile
-    } else {
-        &tiles[tiles.partition_point(|tile| tile.class_base <= node.witness) - 1]
-    };
+    let home = if at_home { tile } else { &tiles[components.locate(node.witness).0] };
     let witness = (node.witness - home.class_base) as usize;
     let jumper = |side: usize, tile: &Tile<K>, class: usize, height: K| {
         let forest = &components.forests[FULL + side];

@@ -1,15 +1,14 @@
 //! `max` and `min`: a pixel's shape is the one of its two components with the later `first`.
 
-
-
 use crate::Result;
 use crate::component::{Choice, Classes, Local, Open, Pick, Side, Target, Tracer};
 use crate::grid::Key;
 
 /// If either component is closed, the inner one lies inside the tile, and the pick is final.
-pub(super) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
+pub(crate) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
     // All sites go through, heads or not, so that the loop is a vector one.
-    let choices = classes.choice.all_mut()[..local.ranked.end()].iter_mut().zip(local.ranked.rank.all());
+    let choices =
+        classes.choice.all_mut()[..local.ranked.end()].iter_mut().zip(local.ranked.rank.all());
     let branches = local.swept[0].branch.all().iter().zip(local.swept[1].branch.all());
     for ((choice, &rank), (&upper, &lower)) in choices.zip(branches) {
         let side = if upper >= lower { Side::Upper } else { Side::Lower };

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use ndarray::ArrayViewD;
+use ndarray::{ArrayViewD, ArrayViewMutD, Axis};
 
 use super::{Extent, Pixel, PixelType, border, unravel};
-use crate::{Border, Error, Missing, Nan, Options, Result, memory};
+use crate::{Border, Error, Missing, Nan, Options, Result, memory, parallel};
 
 /// Keys in C order.
 pub struct Image<'a, K> {
@@ -39,12 +39,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
             matches!(T::TYPE, PixelType::U8 | PixelType::U16 | PixelType::U32 | PixelType::U64);
         let keys = match array.to_slice() {
             Some(pixels) if own_keys => Cow::Borrowed(bytemuck::cast_slice(pixels)),
-            Some(pixels) => Cow::Owned(memory::collect(pixels.iter().map(|pixel| pixel.key()))?),
-            None => {
-                let mut keys = memory::with_capacity(array.len())?;
-                array.iter().for_each(|pixel| keys.push(pixel.key()));
-                Cow::Owned(keys)
-            }
+            _ => Cow::Owned(keys_of(array, options)?),
         };
         let missing = find_missing(&keys, &shape, options)?;
         Ok(Self { keys, extent, shape, missing })
@@ -123,6 +118,36 @@ impl<'a, T: Pixel> Prepared<'a, T> {
     }
 }
 
+fn keys_of<T: Pixel>(array: ArrayViewD<'_, T>, options: &Options) -> Result<Vec<T::Key>> {
+    let mut keys = memory::zeroed(array.len())?;
+    if let Some(pixels) = array.as_slice() {
+        parallel::for_each_chunk(options.threads, &mut keys, |start, keys| {
+            keys.iter_mut().zip(&pixels[start..]).for_each(|(key, pixel)| *key = pixel.key());
+        })?;
+        return Ok(keys);
+    }
+    let mut target = ArrayViewMutD::from_shape(array.shape(), &mut keys).expect("one key a pixel");
+    // Blocks that fit in cache make a transposed array cost little more than a plain one.
+    let (mut blocks, mut large) = (Vec::new(), vec![(array.view(), target.view_mut())]);
+    while let Some((from, to)) = large.pop() {
+        match (0..from.ndim()).rev().max_by_key(|&axis| from.shape()[axis]) {
+            Some(axis) if from.len() > parallel::CHUNK => {
+                let half = from.shape()[axis] / 2;
+                let (from, to) = (from.split_at(Axis(axis), half), to.split_at(Axis(axis), half));
+                large.extend([(from.1, to.1), (from.0, to.0)]);
+            }
+            _ => blocks.push((from, to)),
+        }
+    }
+    parallel::run(options.threads, blocks.len() > 1, || {
+        parallel::map(blocks, |_, (from, mut to)| {
+            to.zip_mut_with(&from, |key, pixel| *key = pixel.key());
+            Ok(())
+        })
+    })?;
+    Ok(keys)
+}
+
 /// The key that marks no-data. A value that the type cannot hold marks no pixel.
 fn no_data<T: Pixel>(options: &Options) -> Option<T::Key> {
     options.no_data.and_then(T::from_level).map(T::key)
@@ -144,7 +169,12 @@ fn find_missing<T: Pixel>(
         return Ok(missing);
     }
     let present = present::<T>(options);
-    let count = keys.iter().filter(|&&key| !present(key)).count();
+    let count_in =
+        |_, keys: &[T::Key]| Ok(keys.iter().map(|&key| u32::from(!present(key))).sum::<u32>());
+    let chunks = keys.chunks(parallel::CHUNK);
+    let counts =
+        parallel::run(options.threads, chunks.len() > 1, || parallel::map(chunks, count_in))?;
+    let count = counts.iter().sum::<u32>() as usize;
     if count == 0 {
         return Ok(missing);
     }

@@ -1,6 +1,7 @@
 //! Trees of nested pixel sets. Builders know this module; it knows no builder.
 
 mod ancestors;
+mod area;
 mod numbering;
 mod reconstruct;
 mod simplify;
@@ -11,6 +12,7 @@ use std::ops::Deref;
 use ndarray::ArrayD;
 
 pub(crate) use ancestors::Ancestors;
+pub(crate) use area::count;
 pub use topology::Topology;
 
 use crate::{Connectivity, Error, Monitor, Options, Pixel, Result};
@@ -38,6 +40,15 @@ pub struct Missing<T> {
     pub pixels: Vec<u32>,
     /// Their values in the image.
     pub values: Vec<T>,
+}
+
+impl<T: Copy> Missing<T> {
+    /// Gives the missing pixels of an image in C order their values back.
+    pub(crate) fn restore(&self, image: &mut [T]) {
+        for (&pixel, &value) in self.pixels.iter().zip(&self.values) {
+            image[pixel as usize] = value;
+        }
+    }
 }
 
 /// A tree of nested sets of pixels, each with a level.

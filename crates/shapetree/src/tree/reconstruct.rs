@@ -3,14 +3,22 @@
 use ndarray::ArrayD;
 
 use super::{Topology, Tree};
-use crate::{Pixel, Result, memory};
+use crate::{Pixel, Result, memory, parallel};
 
 impl Topology {
     /// The image in which each pixel has the value of the node that owns it.
     pub fn paint<V: Copy + Send + Sync>(&self, values: &[V]) -> Result<ArrayD<V>> {
         self.check_len("the array of values", values.len())?;
-        let pixels =
-            memory::collect(self.flat_node_map().iter().map(|&node| values[node as usize]))?;
+        let node_map = self.flat_node_map();
+        let mut pixels = memory::with_capacity(node_map.len())?;
+        let room = &mut pixels.spare_capacity_mut()[..node_map.len()];
+        parallel::for_each_chunk(self.threads, room, |start, pixels| {
+            for (pixel, &node) in pixels.iter_mut().zip(&node_map[start..]) {
+                pixel.write(values[node as usize]);
+            }
+        })?;
+        // SAFETY: the chunks cover `room`, and each was written whole, or `?` has returned.
+        unsafe { pixels.set_len(node_map.len()) };
         Ok(ArrayD::from_shape_vec(self.shape(), pixels).expect("one node a pixel"))
     }
 
@@ -34,10 +42,7 @@ impl<T: Pixel> Tree<T> {
     /// missing pixels their values back.
     pub fn reconstruct_with(&self, levels: &[T]) -> Result<ArrayD<T>> {
         let mut image = self.paint(levels)?;
-        let pixels = image.as_slice_mut().expect("painted in C order");
-        for (&pixel, &value) in self.missing.pixels.iter().zip(&self.missing.values) {
-            pixels[pixel as usize] = value;
-        }
+        self.missing.restore(image.as_slice_mut().expect("painted in C order"));
         Ok(image)
     }
 }

@@ -91,14 +91,6 @@ impl Topology {
         &self.node_map
     }
 
-    /// The number of pixels in each node, those of its descendants included.
-    pub fn area(&self) -> Result<Vec<u32>> {
-        let mut area = memory::zeroed::<u32>(self.len())?;
-        self.node_map.iter().for_each(|&node| area[node as usize] += 1);
-        self.accumulate(&mut area, |parent, child| *parent += child)?;
-        Ok(area)
-    }
-
     /// From the leaves to the root: `merge(parent, child)` gets each child's finished value.
     ///
     /// ```
