@@ -30,6 +30,8 @@ mod any;
 pub mod attribute;
 mod build;
 mod choice;
+#[doc(hidden)]
+pub mod chunk;
 pub mod color;
 mod component;
 mod error;

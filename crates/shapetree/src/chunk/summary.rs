@@ -1,0 +1,180 @@
+//! What a box of chunks tells the rest of the image, and how such boxes are put together.
+
+use super::reduce::{Boundary, Merged};
+use super::region::Region;
+use super::wire::{self, Reader, Writer};
+use crate::component::{Edge, Forest, Node, Side};
+use crate::{Error, ErrorKind, Result, memory};
+
+/// The two trees, in the order of every pair here.
+pub(super) const SIDES: [Side; 2] = [Side::Upper, Side::Lower];
+
+/// In place of a branch that is closed.
+pub(super) const NONE: u32 = u32::MAX;
+
+/// Pixels that share their level and their branch in both trees.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Class {
+    pub level: u64,
+    /// For each tree, a branch, or [`NONE`] if the shape is known to be of the other.
+    pub branch: [u32; 2],
+    /// The pixels, with those of the finished shapes right inside.
+    pub weight: u64,
+}
+
+/// The death of a branch.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fall {
+    pub branch: u32,
+    pub into: u32,
+    /// The class of the witness.
+    pub class: u32,
+}
+
+/// A pixel that another box has too.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Terminal {
+    /// As a `first` in the image.
+    pub pixel: u64,
+    pub branch: u32,
+    pub class: u32,
+}
+
+/// The open branches of one tree.
+#[derive(Default)]
+pub(super) struct Branches {
+    pub firsts: Vec<u64>,
+    /// Those of one level are in the order in which they happened.
+    pub falls: Vec<Fall>,
+    pub terminals: Vec<Terminal>,
+}
+
+#[derive(Default)]
+pub(super) struct Summary {
+    pub region: Region,
+    pub classes: Vec<Class>,
+    pub trees: [Branches; 2],
+}
+
+/// Writes the number of `$rows`, then one list for each field.
+macro_rules! put_rows {
+    ($bytes:ident, $rows:expr, |$row:ident| $($field:expr),+) => {
+        $bytes.put([$rows.len() as u64])?;
+        $($bytes.put($rows.iter().map(|$row| u64::from($field)))?;)+
+    };
+}
+
+/// Reads what [`put_rows`] wrote.
+macro_rules! take_rows {
+    ($bytes:ident, $rows:expr, |$row:ident| $($field:expr),+) => {
+        let len = $bytes.take(|len| len as usize)?.pop().filter(|&len| len <= $bytes.0.len());
+        $rows = memory::filled(len.ok_or_else(wire::damaged)?, Default::default())?;
+        $($bytes.fill(&mut $rows, |$row, value| $field = value as _)?;)+
+    };
+}
+
+/// The one list of a summary's fields, for writing and for reading.
+macro_rules! fields {
+    ($rows:ident, $bytes:ident, $summary:expr) => {
+        $rows!($bytes, $summary.region.axes, |span| span.length, span.start, span.end);
+        $rows!(
+            $bytes,
+            $summary.classes,
+            |class| class.level,
+            class.branch[0],
+            class.branch[1],
+            class.weight
+        );
+        for side in 0..2 {
+            $rows!($bytes, $summary.trees[side].firsts, |first| *first);
+            $rows!($bytes, $summary.trees[side].falls, |fall| fall.branch, fall.into, fall.class);
+            $rows!($bytes, $summary.trees[side].terminals, |at| at.pixel, at.branch, at.class);
+        }
+    };
+}
+
+impl Summary {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = Writer::default();
+        fields!(put_rows, bytes, self);
+        Ok(bytes.finish())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (mut bytes, mut summary) = (Reader(bytes), Self::default());
+        fields!(take_rows, bytes, summary);
+        Ok(summary)
+    }
+
+    /// Merges the trees of `parts` along the seams between them.
+    pub fn join(parts: Vec<Self>) -> Result<Boundary> {
+        let Self { region, classes, trees } = Self::concatenate(parts)?;
+        // The forests compare ranks, since their `first` has 32 bits.
+        let mut ranked = memory::with_capacity(trees[0].firsts.len() + trees[1].firsts.len())?;
+        ranked.extend(trees.iter().flat_map(|tree| &tree.firsts));
+        ranked.sort_unstable();
+
+        let merge = |side: Side, Branches { firsts, falls, mut terminals }: Branches| {
+            let rank = |first: u64| ranked.partition_point(|&other: &u64| other < first) as u32;
+            let node = |(index, &first)| Node::new(index as u32, rank(first));
+            let nodes = memory::collect(firsts.iter().enumerate().map(node))?;
+            let edge = |a, b, class: u32| Edge {
+                key: !side.height(classes[class as usize].level),
+                value: [a, b, class],
+            };
+            let mut edges = memory::with_capacity(falls.len() + terminals.len())?;
+            edges.extend(falls.into_iter().map(|fall| edge(fall.branch, fall.into, fall.class)));
+            terminals.sort_unstable_by_key(|at| (at.pixel, at.branch, at.class));
+            let twins = terminals.windows(2).filter(|pair| pair[0].pixel == pair[1].pixel);
+            edges.extend(twins.map(|pair| edge(pair[0].branch, pair[1].branch, pair[0].class)));
+            terminals.dedup_by_key(|at| at.pixel);
+            terminals.retain(|at| region.shares(at.pixel));
+            Ok(Merged { forest: Forest::new(nodes, edges)?, firsts, terminals })
+        };
+        let [upper, lower] = trees;
+        let trees = [merge(Side::Upper, upper)?, merge(Side::Lower, lower)?];
+        Ok(Boundary { region, classes, trees })
+    }
+
+    fn concatenate(parts: Vec<Self>) -> Result<Self> {
+        let mut whole = Self {
+            region: Region::around(&parts.iter().map(|part| &part.region).collect::<Vec<_>>())?,
+            ..Self::default()
+        };
+        let rows = |part: &Self| {
+            part.classes.len() + part.trees.iter().map(|tree| tree.firsts.len()).sum::<usize>()
+        };
+        if parts.iter().map(rows).sum::<usize>() >= NONE as usize {
+            let message = "more than 2^32 shapes reach the seams of these chunks: use fewer levels, or filter the image part by part";
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        for part in parts {
+            let class_base = whole.classes.len() as u32;
+            let bases = whole.trees.each_ref().map(|tree| tree.firsts.len() as u32);
+            append(&mut whole.classes, part.classes, |class| Class {
+                branch: [0, 1].map(|side| class.branch[side].saturating_add(bases[side])),
+                ..class
+            })?;
+            for ((whole, part), base) in whole.trees.iter_mut().zip(part.trees).zip(bases) {
+                append(&mut whole.firsts, part.firsts, |first| first)?;
+                append(&mut whole.falls, part.falls, |Fall { branch, into, class }| Fall {
+                    branch: base + branch,
+                    into: base + into,
+                    class: class_base + class,
+                })?;
+                append(&mut whole.terminals, part.terminals, |at| Terminal {
+                    branch: base + at.branch,
+                    class: class_base + at.class,
+                    ..at
+                })?;
+            }
+        }
+        Ok(whole)
+    }
+}
+
+fn append<T>(whole: &mut Vec<T>, part: Vec<T>, shift: impl Fn(T) -> T) -> Result<()> {
+    memory::reserve(whole, part.len())?;
+    whole.extend(part.into_iter().map(shift));
+    Ok(())
+}
