@@ -134,7 +134,7 @@ pub(crate) fn for_each_chunk<T: Send>(
         work(index * CHUNK, chunk);
         Ok(())
     };
-    run(threads, values.len() > CHUNK, || map(values.chunks_mut(CHUNK), &job).map(drop))
+    run(threads, values.len() > CHUNK, || map(values.chunks_mut(CHUNK), job).map(drop))
 }
 
 /// Cuts `values` into consecutive parts of the given lengths.
