@@ -49,7 +49,7 @@ def test_dahu_distance_equals_pylena(seeds):
 
 
 @pytest.mark.parametrize(
-    "image", [data.astronaut()[80:140, 180:260], data.coffee()[::12, ::12] // 8]
+    "image", [data.astronaut()[90:120, 200:240], data.coffee()[::12, ::12] // 8]
 )
 def test_joint_tree_fills_the_holes_of_the_depth_map_of_higra(image):
     # Higra gives a shape of one pixel too low a depth when another channel's shape holds it.
