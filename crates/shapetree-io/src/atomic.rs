@@ -121,3 +121,50 @@ fn inherit(file: &File, old: &Metadata) {
     }
     let _ = file.set_permissions(old.permissions());
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    #[test]
+    fn a_failure_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        fs::write(&path, "old").unwrap();
+        check_writable(&path).unwrap();
+        let failed = write_atomically(&path, |out| {
+            out.write_all(&[0; 1 << 17])?;
+            assert_eq!(fs::read(&path)?, b"old");
+            Err(io::ErrorKind::StorageFull.into())
+        });
+        assert_eq!(failed.unwrap_err().kind(), ErrorKind::Io(io::ErrorKind::StorageFull));
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn links_and_permissions_stay() {
+        let folder = tempfile::tempdir().unwrap();
+        let [link, file, plain] = ["link", "file", "plain"].map(|name| folder.path().join(name));
+        let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        symlink("file", &link).unwrap();
+        write_atomically(&link, |out| write!(out, "first")).unwrap();
+        fs::write(&plain, "").unwrap();
+        assert_eq!(mode(&file), mode(&plain));
+
+        fs::set_permissions(&file, PermissionsExt::from_mode(0o640)).unwrap();
+        write_atomically(&link, |out| write!(out, "second")).unwrap();
+        assert!(link.is_symlink());
+        assert_eq!((mode(&file), fs::read(&file).unwrap()), (0o640, b"second".to_vec()));
+    }
+
+    #[test]
+    fn a_folder_or_a_missing_one_is_refused_early() {
+        let folder = tempfile::tempdir().unwrap();
+        let kind = |path: &Path| check_writable(path).unwrap_err().kind();
+        assert_eq!(kind(folder.path()), ErrorKind::Io(io::ErrorKind::IsADirectory));
+        assert_eq!(kind(&folder.path().join("no/out")), ErrorKind::Io(io::ErrorKind::NotFound));
+    }
+}

@@ -76,9 +76,10 @@ pub(crate) enum Signature {
 
 impl Signature {
     pub(crate) fn of(head: &[u8]) -> Result<Self> {
-        let has = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|s| s.starts_with(mark));
         Ok(Self::Image(match head {
             [] => return Err(Error::content("the file is empty: copy or export it again")),
+            // DICOM's preamble is free, and often a TIFF header.
+            [b'I' | b'M', ..] if has(head, 128, b"DICM") => return Err(foreign(head)),
             [0x1f, 0x8b, ..] => return Ok(Self::Gzip),
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return Ok(Self::Zip),
             [0x89, b'P', b'N', b'G', ..] => Format::Png,
@@ -87,21 +88,25 @@ impl Signature {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Format::Tiff,
             [0x5c, 1, 0, 0, ..] | [0, 0, 1, 0x5c, ..] => Format::Nifti,
             [0x1c, 2, 0, 0, ..] | [0, 0, 2, 0x1c, ..] => Format::Nifti,
-            _ if has(0, b"SIMPLE  =") => Format::Fits,
-            _ if has(0, b"\x93NUMPY") => Format::Npy,
-            _ => {
-                let foreign = FOREIGN.iter().find(|(at, mark, ..)| has(*at, mark));
-                return Err(Error::content(match foreign {
-                    Some((.., name, way)) => {
-                        format!("{name} files are not supported: convert it to {way}")
-                    }
-                    None => "its content is of no known format: give a PNG, JPEG, PNM, TIFF, \
-                             NIfTI, FITS or NPY image, or a saved tree"
-                        .into(),
-                }));
-            }
+            _ if has(head, 0, b"SIMPLE  =") => Format::Fits,
+            _ if has(head, 0, b"\x93NUMPY") => Format::Npy,
+            _ => return Err(foreign(head)),
         }))
     }
+}
+
+/// The error for a file of a format that is not read.
+fn foreign(head: &[u8]) -> Error {
+    Error::content(match FOREIGN.iter().find(|(at, mark, ..)| has(head, *at, mark)) {
+        Some((.., name, way)) => format!("{name} files are not supported: convert it to {way}"),
+        None => "its content is of no known format: give a PNG, JPEG, PNM, TIFF, NIfTI, FITS or \
+                 NPY image, or a saved tree"
+            .into(),
+    })
+}
+
+fn has(head: &[u8], at: usize, mark: &[u8]) -> bool {
+    head.get(at..).is_some_and(|rest| rest.starts_with(mark))
 }
 
 impl Format {

@@ -93,6 +93,8 @@ pub struct Info {
 
 /// The start of the names of metadata that says what the values mean, not where the pixels are.
 const VALUES: &str = "values.";
+/// The spacing and the unit as they were read.
+const CALIBRATION: &str = "calibration";
 /// The colour profile, which every format that has one shares.
 pub(crate) const ICC: &str = "values.icc";
 /// Present if the channels are inks.
@@ -121,6 +123,11 @@ impl Info {
         crate::tiff::geo_transform(self)
     }
 
+    /// The EPSG code of the coordinates of [`geo_transform`](Self::geo_transform), if they have one.
+    pub fn epsg(&self) -> Option<u16> {
+        crate::tiff::epsg(self)
+    }
+
     pub(crate) fn new(format: Format, axes: Vec<Axis>) -> Self {
         Self { format: Some(format), axes, ..Self::default() }
     }
@@ -131,6 +138,22 @@ impl Info {
 
     pub(crate) fn kept(&self, name: &str) -> Option<&[u8]> {
         self.metadata.get(name).map(|bytes| bytes.as_slice())
+    }
+
+    fn calibration(&self) -> Vec<u8> {
+        let sizes = self.spacing.iter().flatten().flat_map(|size| size.to_le_bytes());
+        sizes.chain(self.unit.iter().flat_map(|unit| unit.bytes())).collect()
+    }
+
+    /// Notes that the spacing and the unit are those that the metadata implies.
+    pub(crate) fn seal_calibration(&mut self) {
+        self.keep(CALIBRATION, self.calibration());
+    }
+
+    /// Whether another spacing or unit has been given since.
+    pub(crate) fn is_recalibrated(&self) -> bool {
+        self.spacing.is_some()
+            && self.kept(CALIBRATION).is_some_and(|old| old != self.calibration())
     }
 
     /// Takes the sizes that a file gives for its axes. One that is absent or senseless is 1.

@@ -14,6 +14,9 @@ use crate::{fits, jpeg, nifti, npy, png, pnm, tiff, tree};
 /// The default of [`ReadOptions::max_pixels`]: about twice what one tree can hold.
 pub const DEFAULT_MAX_PIXELS: u64 = 4_000_000_000;
 
+/// Up to here, no count of the bytes or bits of an image overflows.
+const COUNTABLE: u64 = 1 << 52;
+
 /// How to read a file.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -57,7 +60,7 @@ impl ReadOptions {
             0 => Err(Error::content(format!(
                 "the image is empty (shape {grid:?}): give one with at least one pixel"
             ))),
-            pixels if pixels > self.max_pixels => Err(Error::new(
+            pixels if pixels > self.max_pixels.min(COUNTABLE) => Err(Error::new(
                 ErrorKind::Limit,
                 format!(
                     "its header promises an image of shape {grid:?}, past the limit of {} \
@@ -152,7 +155,9 @@ pub(crate) fn decode(source: &mut dyn Source, options: &ReadOptions) -> Result<C
         Signature::Image(Format::Tiff) => tiff::read(&mut Seeker::new(source, len), options),
         Signature::Image(format) => decode_stream(format, &mut Stream::new(source, len), options),
     };
-    image.map(Content::Image)
+    let mut image = image?;
+    image.info.seal_calibration();
+    Ok(Content::Image(image))
 }
 
 fn decode_gzip(source: &mut dyn BufRead, len: u64, options: &ReadOptions) -> Result<Image> {

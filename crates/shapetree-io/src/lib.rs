@@ -26,6 +26,8 @@ pub mod explorer;
 pub mod export;
 mod fits;
 mod format;
+#[cfg(test)]
+mod fuzz;
 mod image;
 mod input;
 mod jpeg;

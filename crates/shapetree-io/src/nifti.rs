@@ -78,7 +78,7 @@ impl Header {
         if bytes[at..at + 4] != mark[..4] {
             return Err(Error::content(
                 "Analyze and NIfTI pairs (.hdr and .img) are not supported: save it as one .nii \
-                 file, with nibabel for one",
+                 file with nibabel",
             ));
         }
         let mut header = Self { bytes, endian, version };
@@ -186,7 +186,10 @@ fn kept_header(plan: &Plan<'_>) -> Option<Header> {
     let mut bytes = plan.info.kept(HEADER)?;
     let len = bytes.len() as u64;
     let header = Header::read(&mut Stream::new(&mut bytes, len)).ok()?;
-    header.shape().ok()?.starts_with(&plan.grid).then_some(header)
+    let same_space =
+        header.shape().ok()?.iter().zip(&plan.grid).take(3).all(|(old, new)| old == new);
+    (same_space && plan.grid.iter().all(|&len| len <= longest_side(header.version)))
+        .then_some(header)
 }
 
 /// A header whose affine is the spacing.
@@ -216,8 +219,8 @@ fn new_header(plan: &Plan<'_>) -> Header {
 fn design(plan: &Plan<'_>) -> Result<(Header, Vec<usize>, usize)> {
     let header = kept_header(plan).filter(|header| plan.channels() <= longest_side(header.version));
     let header = header.unwrap_or_else(|| new_header(plan));
-    let was_vector = header.shape().is_ok_and(|shape| shape.get(4) == Some(&plan.colors));
-    let is_rgb = plan.kind == PixelType::U8 && plan.colors == 3 && !was_vector;
+    let was_scalar = header.voxel().is_ok_and(|(_, samples)| samples == 1);
+    let is_rgb = plan.kind == PixelType::U8 && plan.colors == 3 && !was_scalar;
     let mut shape = plan.grid.clone();
     if plan.channels() > 1 && !is_rgb {
         shape.resize(shape.len().max(4), 1);

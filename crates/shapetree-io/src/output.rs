@@ -74,6 +74,14 @@ impl<'a> Plan<'a> {
             let channels = axes.pop_if(|axis| *axis == Axis::Channel);
             let colors = channels.and_then(|_| grid.pop()).unwrap_or(1);
             let plan = Self { format, extension, kind, grid, axes, colors, info };
+            let is_mapped =
+                matches!(format, Format::Nifti | Format::Fits) || info.geo_transform().is_some();
+            if is_mapped && plan.keeps_format() && info.is_recalibrated() {
+                return Err(Error::argument(
+                    "the spacing contradicts the coordinates kept from the file: leave it as it \
+                     was read, or describe the image with a new Info",
+                ));
+            }
             match format {
                 Format::Png => drop(png::check(&plan)?),
                 Format::Jpeg => drop(jpeg::check(&plan)?),

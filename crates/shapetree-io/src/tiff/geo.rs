@@ -3,17 +3,29 @@
 use shapetree::{Level, Pixel, PixelType, match_type};
 
 use super::directory::Directory;
+use super::geometry::Geometry;
 use super::series::Calibration;
 use super::tag;
 use crate::Axis;
 
 const MODEL_TYPE: u64 = 1024;
 const RASTER_TYPE: u64 = 1025;
+const GEOGRAPHIC_SYSTEM: u64 = 2048;
+const PROJECTED_SYSTEM: u64 = 3072;
 const LINEAR_UNITS: u64 = 3076;
 
 fn key(directory: &Directory, id: u64) -> Option<u64> {
     let keys = directory.integers(tag::GEO_KEYS);
     keys.chunks_exact(4).skip(1).find(|key| key[..2] == [id, 0]).map(|key| key[3])
+}
+
+pub(super) fn epsg(directory: &Directory) -> Option<u16> {
+    let code = match key(directory, MODEL_TYPE) {
+        Some(2) => key(directory, GEOGRAPHIC_SYSTEM),
+        _ => key(directory, PROJECTED_SYSTEM),
+    };
+    // Higher codes are for systems that the user defined.
+    code.filter(|code| (1..32767).contains(code)).map(|code| code as u16)
 }
 
 /// From the corners of pixels to the map, in GDAL's order.
@@ -56,6 +68,12 @@ pub(super) fn no_data(directory: &Directory, kind: PixelType) -> Option<(Level, 
         };
         Some((pixel.to_level(), bytemuck::bytes_of(&pixel).to_vec()))
     })
+}
+
+/// The level of the pixels that hold no data, unless it is NaN.
+pub(super) fn missing_level(directory: &Directory, geometry: &Geometry) -> Option<Level> {
+    let level = no_data(directory, geometry.kind().ok()?)?.0;
+    (!matches!(level, Level::Float(value) if value.is_nan())).then(|| geometry.invert_level(level))
 }
 
 fn nan(kind: PixelType) -> Option<Vec<u8>> {

@@ -1,9 +1,10 @@
 //! The size and the kind of the samples of a page.
 
-use shapetree::PixelType;
+use shapetree::{Choice, Level, PixelType};
 
 use super::directory::{Directory, LONG, SHORT};
 use super::tag;
+use crate::raster::Endian;
 use crate::{Error, Result};
 
 /// Pages of one geometry make a stack.
@@ -78,7 +79,7 @@ impl Geometry {
             (2..=15, 1) => self.bits.next_multiple_of(8),
             _ => self.bits,
         };
-        let mut kinds = <PixelType as shapetree::Choice>::ALL.iter().copied();
+        let mut kinds = PixelType::ALL.iter().copied();
         kinds.find(|&kind| encoding(kind) == (bits, self.format)).ok_or_else(|| {
             let names = ["unsigned", "signed", "floating-point"];
             let name = names.get((self.format as usize).wrapping_sub(1)).unwrap_or(&"complex");
@@ -127,7 +128,7 @@ impl Geometry {
     /// Turns unsigned white-is-zero samples into brightness, or back. Alpha stays.
     pub(super) fn invert(&self, bytes: &mut [u8]) {
         let size = self.bits.div_ceil(8);
-        let white: Vec<u8> = crate::raster::Endian::NATIVE.bytes(self.white(), size).collect();
+        let white: Vec<u8> = Endian::NATIVE.bytes(self.white(), size).collect();
         let run = if self.planar { self.width * self.height } else { 1 } * size;
         let alpha = self.alpha();
         if alpha.is_none() && !self.is_packed() {
@@ -137,6 +138,16 @@ impl Geometry {
             if Some(sample) != alpha {
                 run.iter_mut().zip(white.iter().cycle()).for_each(|(byte, white)| *byte ^= white);
             }
+        }
+    }
+
+    /// A stored level as brightness, or the reverse.
+    pub(super) fn invert_level(&self, level: Level) -> Level {
+        match level {
+            Level::Integer(value) if self.is_inverted() => {
+                Level::Integer(value ^ i128::from(self.white()))
+            }
+            level => level,
         }
     }
 

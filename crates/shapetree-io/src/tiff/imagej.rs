@@ -68,7 +68,10 @@ pub(super) fn describe(layout: &Layout, calibration: &Calibration) -> String {
     let counts = [("channels", 'C'), ("slices", 'Z'), ("frames", 'T')];
     let counts = counts.map(|(key, letter)| (key, layout.length(letter)));
     let images = product(counts.map(|count| count.1));
-    let mut text = format!("ImageJ=1.11a\nimages={images}\nhyperstack=true\nmode=grayscale\n");
+    let mut text = format!("ImageJ=1.11a\nimages={images}\nhyperstack=true\n");
+    if layout.length('C') > 1 {
+        text += "mode=grayscale\n";
+    }
     for (key, count) in counts.into_iter().filter(|count| count.1 > 1) {
         text += &format!("{key}={count}\n");
     }

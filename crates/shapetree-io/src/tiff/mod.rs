@@ -4,6 +4,7 @@
 //! palettes, Group 3 fax, sparse tiles or extra bands.
 
 mod codec;
+mod design;
 mod directory;
 mod geo;
 mod geometry;
@@ -37,4 +38,8 @@ fn kept_directories(info: &Info) -> Option<Vec<directory::Directory>> {
 
 pub(crate) fn geo_transform(info: &Info) -> Option<[f64; 6]> {
     geo::transform(&kept_directories(info)?[0])
+}
+
+pub(crate) fn epsg(info: &Info) -> Option<u16> {
+    geo::epsg(&kept_directories(info)?[0])
 }

@@ -77,13 +77,10 @@ pub(super) fn read(
     };
     series.calibration = Calibration { sizes: SIZES.map(size).into(), unit: unit.map(Into::into) };
     series.measured = true;
-    series.descriptions =
-        match whole {
-            true => Some(vec![narrowed(xml, image, pixels, series.pages.len())]),
-            false => series.geometry.kind().ok().map(|kind| {
-                describe(&series.layout, kind, &series.calibration).into_iter().collect()
-            }),
-        };
+    series.descriptions = Some(vec![match whole {
+        true => narrowed(xml, image, pixels, series.pages.len()),
+        false => describe(&series.layout, series.geometry.kind()?, &series.calibration),
+    }]);
     Ok(Some(series))
 }
 
@@ -191,19 +188,19 @@ fn narrowed(xml: &str, image: Node<'_, '_>, pixels: Node<'_, '_>, count: usize) 
     text + &xml[done..]
 }
 
-/// A description of pages with axes among T, Z and C, if OME has a name for `kind`.
-pub(super) fn describe(
-    layout: &Layout,
-    kind: PixelType,
-    calibration: &Calibration,
-) -> Option<String> {
-    let name = match kind {
-        PixelType::Bool => "bit",
-        PixelType::F32 => "float",
-        PixelType::F64 => "double",
-        PixelType::F16 | PixelType::U64 | PixelType::I64 => return None,
-        integer => integer.name(),
-    };
+pub(super) fn type_name(kind: PixelType) -> Option<&'static str> {
+    match kind {
+        PixelType::Bool => Some("bit"),
+        PixelType::F32 => Some("float"),
+        PixelType::F64 => Some("double"),
+        PixelType::F16 | PixelType::U64 | PixelType::I64 => None,
+        integer => Some(integer.name()),
+    }
+}
+
+/// A description of pages with axes among T, Z and C.
+pub(super) fn describe(layout: &Layout, kind: PixelType, calibration: &Calibration) -> String {
+    let name = type_name(kind).unwrap_or(kind.name());
     let mut order = ['C', 'Z', 'T'];
     order.sort_by_key(|&letter| std::cmp::Reverse(layout.0.iter().position(|a| a.0 == letter)));
     let order = String::from_iter(order);
@@ -222,12 +219,12 @@ pub(super) fn describe(
     }
     let channel = |i| format!("<Channel ID=\"Channel:0:{i}\" SamplesPerPixel=\"{samples}\"/>");
     let channels: String = (0..c).map(channel).collect();
-    Some(format!(
+    format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?><OME xmlns=\"{SCHEMA}\"><Image ID=\"Image:0\">\
          <Pixels ID=\"Pixels:0\" DimensionOrder=\"XY{order}\" Type=\"{name}\" SizeX=\"{x}\" \
          SizeY=\"{y}\" SizeZ=\"{z}\" SizeC=\"{}\" SizeT=\"{t}\"{sizes}>{channels}\
          <TiffData IFD=\"0\" PlaneCount=\"{}\"/></Pixels></Image></OME>",
         c * samples,
         z * c * t
-    ))
+    )
 }

@@ -4,7 +4,7 @@ use super::codec::{self, Codec};
 use super::directory::Directory;
 use super::geometry::Geometry;
 use super::tag;
-use crate::raster::{Endian, copy_runs, unpack_bits, zeroed};
+use crate::raster::{copy_runs, unpack_bits, zeroed};
 use crate::stream::Seeker;
 use crate::{Error, ReadOptions, Result, jpeg};
 
@@ -178,7 +178,7 @@ impl<'a> Page<'a> {
             return Ok(());
         }
         expand(&data, out)?;
-        let endian: Endian = self.directory.dialect.endian;
+        let endian = self.directory.dialect.endian;
         for row in out.chunks_mut(row) {
             match self.predictor {
                 3 => codec::unshuffle_floats(row, size, samples),

@@ -1,6 +1,6 @@
 //! From the pages of a file to an image.
 
-use shapetree::{Level, PixelType};
+use shapetree::PixelType;
 
 use super::directory::{self, Directory};
 use super::geometry::{Geometry, encoding};
@@ -29,10 +29,8 @@ pub(crate) fn read(file: &mut Seeker<'_>, options: &ReadOptions) -> Result<Image
     let absent = no_data.as_ref().map_or(&[][..], |no_data| &no_data.1);
     let mut samples = read_pages(file, &pages, &series, absent, options)?;
     let mut info = describe(&pages[0], &mut series);
-    info.no_data = no_data
-        .map(|no_data| no_data.0)
-        .filter(|level| !matches!(level, Level::Float(value) if value.is_nan()));
-    interpret(&mut samples, &mut pages, &mut series, &mut info)?;
+    info.no_data = geo::missing_level(&pages[0], &series.geometry);
+    interpret(&mut samples, &mut pages, &mut series, &info)?;
     keep_tags(pages, &series, &mut info);
 
     let Series { layout, geometry, .. } = series;
@@ -115,16 +113,13 @@ fn interpret(
     samples: &mut Raster<'_>,
     pages: &mut [Directory],
     series: &mut Series,
-    info: &mut Info,
+    info: &Info,
 ) -> Result<()> {
     let geometry = &mut series.geometry;
     let mapped = geo::transform(&pages[0]).is_some() || info.no_data.is_some();
     let mut converted = false;
     if geometry.is_inverted() {
         geometry.invert(samples.bytes_mut());
-        if let Some(Level::Integer(value)) = &mut info.no_data {
-            *value ^= i128::from(geometry.white());
-        }
     } else if geometry.photometric == tag::PALETTE && !series.measured && !mapped {
         *samples = apply_palettes(samples, pages, geometry)?;
         let colors = samples.channels() - geometry.extras.len();
@@ -194,7 +189,8 @@ fn keep_tags(mut pages: Vec<Directory>, series: &Series, info: &mut Info) {
     }
     pages[0].remove(|tag| tag == tag::ICC_PROFILE);
     for page in &mut pages {
-        page.remove(tag::is_storage);
+        let ycbcr = series.geometry.photometric == tag::YCBCR;
+        page.remove(|tag| tag::is_storage(tag) || (tag == tag::SUBSAMPLING && !ycbcr));
         series.geometry.store(page);
     }
     info.keep(TAGS, directory::encode_all(&pages));

@@ -142,9 +142,13 @@ fn check_version(npz: &mut Reader<'_>) -> Result<()> {
 }
 
 fn read_checked(npz: &mut Reader<'_>) -> Result<SavedTree> {
-    let node_map = npz.array("node_map")?;
+    let node_map = npz.array::<u32>("node_map")?;
     let (parent, level) = (npz.vector("parent")?, npz.any("level")?);
     let (kind, options) = records::read_options(&npz.text("options")?)?;
+    let inside = |index: &Vec<usize>| node_map.get(&index[..]).is_some();
+    if !options.exterior.as_ref().is_none_or(inside) {
+        return Err(invalid("its exterior is outside the image"));
+    }
     let spacing = npz.has("spacing").then(|| npz.vector("spacing")).transpose()?;
     let tree: AnyTree = match_type!(level.pixel_type(), T => {
         let mut tree = Tree::<T>::from_arrays(parent, archive::vector(level, "level")?, node_map)?;

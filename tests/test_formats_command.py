@@ -1,0 +1,77 @@
+"""Files through the command: in place, by way of a saved tree, and when writing is cut short."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from format_samples import SAMPLES, assert_same, noise, whole
+
+COMMAND = os.environ.get("SHAPETREE", Path(__file__).parents[1] / "target/debug/shapetree")
+KINDS = [
+    "pillow-LA.png",
+    "text.pgm",
+    "sparse.tif",
+    "imagej-TYX.tif",
+    "ome-YX.tif",
+    "version-2-big-scaled.nii",
+    "rice-blank.fits.fz",
+    "float16-fortran-big.npy",
+]
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([COMMAND, *arguments], capture_output=True, **options)
+    assert done.returncode == status, done.stderr
+    return done.stderr.decode()
+
+
+@pytest.mark.parametrize("name", [*KINDS, "ome-CZYX.tif", "RGBA.nii"])
+def test_a_filter_that_removes_nothing_gives_the_file_s_array(tmp_path, name):
+    expected = SAMPLES[name](tmp_path / name)
+    run("filter", tmp_path / name, tmp_path / "out.npy", "--min-area=1", "--nan=border")
+    assert_same(np.load(tmp_path / "out.npy"), expected)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_saved_tree_gives_the_bytes_that_filtering_in_place_does(tmp_path, name):
+    path, tree, out = tmp_path / name, tmp_path / "tree.npz", tmp_path / f"out-{name}"
+    original = SAMPLES[name](path)
+    run("build", path, tree, "--nan=border")
+    run("filter", tree, out, "--min-area=5")
+    run("filter", path, path, "--min-area=5", "--nan=border")
+    assert path.read_bytes() == out.read_bytes()
+    assert not np.array_equal(whole(path), original, equal_nan=True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="reads a pipe by its name")
+def test_a_pipe_is_read(tmp_path):
+    expected = SAMPLES["pages.tif"](tmp_path / "in.tif")
+    data = (tmp_path / "in.tif").read_bytes()
+    run("filter", "/dev/stdin", tmp_path / "out.npy", "--min-area=1", input=data)
+    assert_same(np.load(tmp_path / "out.npy"), expected)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+@pytest.mark.parametrize("ending", ["png", "jpg", "pgm", "tif", "nii.gz", "fits", "npy", "npz"])
+def test_a_full_disk_or_a_kill_leaves_the_old_file(tmp_path, ending, killed):
+    resource = pytest.importorskip("resource")
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+        signal.signal(signal.SIGXFSZ, signal.SIG_DFL if killed else signal.SIG_IGN)
+
+    np.save(source := tmp_path / "in.npy", noise("u1", 99, 99))
+    (target := tmp_path / f"out.{ending}").write_text("old")
+    words = ["build"] if ending == "npz" else ["filter", "--min-area=1"]
+    status = -signal.SIGXFSZ if killed else 1
+    message = run(*words, source, target, status=status, preexec_fn=limit_files)
+    assert target.read_text() == "old"
+    if not killed:
+        assert message.endswith("file too large\n")
+        assert message.count("\n") == 1
+        assert set(tmp_path.iterdir()) == {source, target}
