@@ -1,29 +1,23 @@
-"""Attributes and profiles, beside Higra: `python benchmarks/measures.py [image ...]`."""
+"""Attributes beside Higra, and attribute profiles beside a build."""
 
 from __future__ import annotations
 
-import sys
-import time
-from collections.abc import Callable
+from functools import partial
 
 import higra as hg
 import numpy as np
 from inputs import REAL, Array
+from timing import best, print_table
 
 import shapetree as st
 
-IMAGES = ["camera", "retina", "retina-float", "ch2"]
 THRESHOLDS = [4**power for power in range(1, 11)]
-
-
-def best(work: Callable[[], object], runs: int = 5) -> float:
-    """The shortest wall time of a few runs, in milliseconds."""
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return 1000 * min(times)
+IMAGES = {
+    "camera": REAL["camera"],
+    "retina": REAL["retina"],
+    "retina-float": REAL["retina-float"],
+    "ch2, halved": lambda: np.ascontiguousarray(REAL["ch2"]()[::2, ::2, ::2]),
+}
 
 
 def measured(image: Array, interpolation: str) -> object:
@@ -45,32 +39,33 @@ def measured_by_higra(image: Array) -> object:
     return hg.attribute_area(tree), moments, hg.attribute_contour_length(tree, sides)
 
 
-def beside_higra(image: Array) -> list[str]:
-    peer = best(lambda: measured_by_higra(image), 3 if image.size < 10**6 else 1)
-    ours = [best(lambda kind=kind: measured(image, kind)) for kind in ("max", "self-dual")]
-    return [f"{peer:.0f}", *(f"{took:.1f} ({peer / took:.0f} ×)" for took in ours)]
+def beside_higra(name: str) -> list[str]:
+    image = IMAGES[name]()
+    calls = {kind: partial(measured, image, kind) for kind in ("max", "self-dual")}
+    times = best({"Higra": partial(measured_by_higra, image), **calls})
+    peer = times.pop("Higra")
+    ours = [f"{1000 * took:.1f} ({peer / took:.0f} ×)" for took in times.values()]
+    return [name, f"{1000 * peer:.0f}", *ours]
 
 
-def beside_a_build(image: Array) -> list[str]:
-    build = best(lambda: st.tree_of_shapes(image))
-    profile = best(lambda: st.tree_of_shapes(image).attribute_profile("area", THRESHOLDS))
-    return [f"{build:.1f}", f"{profile:.1f} ({profile / build:.2f} builds)"]
-
-
-def table(columns: list[str], row: Callable[[Array], list[str]], names: list[str]) -> None:
-    print("| image |", " | ".join(columns), "|")
-    print("| --- |" + " ---: |" * len(columns))
-    for name in names:
-        print(f"| {name} |", " | ".join(row(REAL[name]())), "|", flush=True)
-    print()
+def beside_a_build(name: str) -> list[str]:
+    build = partial(st.tree_of_shapes, IMAGES[name]())
+    calls = {"build": build, "profile": lambda: build().attribute_profile("area", THRESHOLDS)}
+    alone, profile = best(calls).values()
+    return [name, f"{1000 * alone:.1f}", f"{1000 * profile:.1f} ({profile / alone:.2f} builds)"]
 
 
 def main() -> None:
-    names = sys.argv[1:] or IMAGES
-    print("Build, area, second moments and perimeter, in ms:\n")
-    table(["Higra", "`max`", "`self-dual`"], beside_higra, names)
-    print("An area profile of 10 thresholds, in ms:\n")
-    table(["build", "build and profile"], beside_a_build, names)
+    print_table(
+        "Build, area, second moments and perimeter, in ms",
+        ["image", "Higra", "`max`", "`self-dual`"],
+        map(beside_higra, IMAGES),
+    )
+    print_table(
+        "An area profile of 10 thresholds, in ms",
+        ["image", "build", "build and profile"],
+        map(beside_a_build, IMAGES),
+    )
 
 
 if __name__ == "__main__":

@@ -9,12 +9,16 @@ use super::Levels;
 use super::sweep::{Band, Cells, SEGMENT, each, runs, sweep};
 use crate::{AnyArray, Pixel, Result, Topology, match_array, memory};
 
+/// A power of two small enough that no sum overflows, not even with no-data at the lowest float.
+const SHRINK: f64 = 1.0 / (1u64 << 33) as f64;
+
 /// What is known of a set of values. The sums are about one of them, so that a large offset
 /// does not cancel the variance.
 #[derive(Clone, Copy)]
 pub(super) struct Summary {
     count: f64,
     centre: f64,
+    /// Times [`SHRINK`].
     sum: f64,
     squares: f64,
     min: f64,
@@ -29,7 +33,7 @@ impl Summary {
     #[inline]
     fn of(count: f64, (centre, rest): (f64, f64)) -> Self {
         let sum = count * rest;
-        Self { count, centre, sum, squares: sum * rest, min: centre, max: centre }
+        Self { count, centre, sum: sum * SHRINK, squares: sum * rest, min: centre, max: centre }
     }
 
     #[inline]
@@ -39,8 +43,9 @@ impl Summary {
         } else if other.count > 0.0 {
             let shift = other.centre - self.centre;
             self.count += other.count;
-            self.sum += other.sum + shift * other.count;
-            self.squares += other.squares + shift * (2.0 * other.sum + shift * other.count);
+            self.sum += other.sum + (other.centre * SHRINK - self.centre * SHRINK) * other.count;
+            self.squares +=
+                other.squares + shift * (2.0 / SHRINK * other.sum + shift * other.count);
             self.min = self.min.min(other.min);
             self.max = self.max.max(other.max);
         }
@@ -63,13 +68,13 @@ impl Summary {
             return self.min() + self.max();
         }
         // One division gives the correctly rounded mean of integers.
-        let mean = (self.centre * self.count + self.sum) / self.count;
-        let mean = if mean.is_finite() { mean } else { self.centre + self.sum / self.count };
-        mean.clamp(self.min, self.max)
+        ((self.centre * SHRINK * self.count + self.sum) / self.count / SHRINK)
+            .clamp(self.min, self.max)
     }
 
     pub fn std(&self) -> f64 {
-        let variance = (self.squares - self.sum * (self.sum / self.count)) / self.count;
+        let sum = self.sum / SHRINK;
+        let variance = (self.squares - sum * (sum / self.count)) / self.count;
         match self.is_finite() {
             true if self.squares.is_finite() => variance.max(0.0).sqrt(),
             true => f64::INFINITY,

@@ -11,7 +11,7 @@ use super::intensity::{self, Summary};
 use super::moments::{Boxes, Moments};
 use super::sweep::{each, table};
 use super::{Attribute, Axes, Levels, MeasureOptions, Stability};
-use crate::{AnyArray, Pixel, Result, Topology, memory};
+use crate::{AnyArray, Pixel, Result, Topology, memory, parallel};
 
 /// A tree without its pixel type.
 pub(super) struct Source<'a> {
@@ -58,7 +58,7 @@ fn order(attribute: Attribute) -> usize {
 }
 
 impl Topology {
-    /// The `perimeter` attribute. It must run inside [`with_threads`](crate::with_threads).
+    /// The `perimeter` attribute, in parallel if it runs in a pool.
     pub(crate) fn perimeter(&self, spacing: Option<&[f64]>) -> Result<Vec<f64>> {
         Contours::new(self, &Axes::new(self.shape(), spacing))?.sizes(true)
     }
@@ -318,7 +318,7 @@ impl<'a> Measurer<'a> {
     /// Makes the perimeter and the moments side by side, since each has steps for one thread only.
     fn overlap_passes(&self) -> Result<()> {
         let (tree, axes, order) = (self.tree, self.axes, self.order);
-        let (outlines, moments) = rayon::join(
+        let (outlines, moments) = parallel::join(
             || Contours::new(tree, axes).and_then(|contours| Ok((contours.sizes(true)?, contours))),
             || (order > 0).then(|| Moments::new(tree, axes, order)),
         );

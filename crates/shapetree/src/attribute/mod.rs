@@ -41,7 +41,7 @@ pub(crate) use stability::Stability;
 pub(crate) use sweep::Band;
 
 use crate::choice::choices;
-use crate::{AnyArray, Error, Pixel, Result, Tree, memory, with_threads};
+use crate::{AnyArray, Error, Pixel, Result, Tree, memory, parallel};
 
 choices! {
     /// A measure of each node. Names and values are those of scikit-image's `regionprops`
@@ -139,6 +139,9 @@ impl<T: Pixel> Tree<T> {
                 Ok(Array1::from(level).into_dyn().into())
             },
         };
-        with_threads(self.options().threads, || measurer::measure(source, attributes, options))?
+        let large = self.flat_node_map().len() > parallel::CHUNK;
+        parallel::run(self.options().threads, large, || {
+            measurer::measure(source, attributes, options)
+        })
     }
 }

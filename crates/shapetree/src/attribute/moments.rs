@@ -145,12 +145,16 @@ where
                     if axis == last { (constant, power + 1) } else { (constant * at, power) }
                 });
             }
-            runs(nodes, |node, run| {
-                let powers = power_sums::<V>(position[last] + run.start, run.len(), order);
-                for (sum, &(constant, power)) in cells.of(node).iter_mut().zip(&factors) {
-                    *sum += constant * powers[power % 4];
-                }
-            });
+            runs(
+                nodes,
+                #[inline(always)]
+                |node, run| {
+                    let powers = power_sums::<V>(position[last] + run.start, run.len(), order);
+                    for (sum, &(constant, power)) in cells.of(node).iter_mut().zip(&factors) {
+                        *sum += constant * powers[power % 4];
+                    }
+                },
+            );
         });
     };
     sweep(tree, lengths, products.len(), visit, V::add_assign)
@@ -189,13 +193,20 @@ impl<'a> Boxes<'a> {
         let grow = |reach: &mut u32, more: u32| *reach = more.max(*reach);
         let visit = |band: &Band, cells: &mut Cells<u32>| {
             band.segments(|_, position, nodes| {
-                runs(nodes, |node, run| {
-                    for (axis, reach) in cells.of(node).chunks_exact_mut(2).enumerate() {
-                        let span = if axis == last { run.clone() } else { 0..1 };
-                        grow(&mut reach[0], (lengths[axis] - position[axis] - span.start) as u32);
-                        grow(&mut reach[1], (position[axis] + span.end) as u32);
-                    }
-                });
+                runs(
+                    nodes,
+                    #[inline(always)]
+                    |node, run| {
+                        for (axis, reach) in cells.of(node).chunks_exact_mut(2).enumerate() {
+                            let span = if axis == last { run.clone() } else { 0..1 };
+                            grow(
+                                &mut reach[0],
+                                (lengths[axis] - position[axis] - span.start) as u32,
+                            );
+                            grow(&mut reach[1], (position[axis] + span.end) as u32);
+                        }
+                    },
+                );
             });
         };
         Ok(Self { lengths, reach: sweep(tree, lengths, 2 * lengths.len(), visit, grow)? })

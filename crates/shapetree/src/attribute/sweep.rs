@@ -7,10 +7,9 @@
 use std::ops::Range;
 
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 
 use crate::grid::unravel;
-use crate::{Result, Topology, memory};
+use crate::{Result, Topology, memory, parallel};
 
 /// The most pixels in a segment. Tests take small sizes, so that small images have seams.
 pub(super) const SEGMENT: usize = if cfg!(test) { 37 } else { 4096 };
@@ -160,8 +159,9 @@ pub(super) fn sweep<V: Copy + Zeroable + Send>(
 ) -> Result<Vec<V>> {
     let node_map = tree.flat_node_map();
     let size = node_map.len().div_ceil(MOST_BANDS).max(LEAST_BAND);
-    let highest = |nodes: &[u32]| nodes.iter().copied().fold(0, u32::max) as usize;
-    let highest: Vec<usize> = node_map.par_chunks(size).map(highest).collect();
+    let highest = parallel::map(node_map.chunks(size), |_, nodes| {
+        Ok(nodes.iter().copied().fold(0, u32::max) as usize)
+    })?;
     let mut sums = memory::zeroed::<V>(tree.len().saturating_mul(width))?;
 
     let (mut rest, mut first, mut jobs) = (&mut sums[..], 0, Vec::new());
@@ -172,14 +172,13 @@ pub(super) fn sweep<V: Copy + Zeroable + Send>(
         jobs.push((Band { node_map, lengths, pixels }, first, own));
         first = end;
     }
-    let work = |(band, first, own): (Band, usize, &mut [V])| {
+    let apart = parallel::map(jobs, |_, (band, first, own)| {
         let (places, guests) = (memory::zeroed(first)?, memory::with_capacity(first)?);
         let guest_sums = memory::with_capacity(first * width)?;
         let mut cells = Cells { width, first, own, places, guests, guest_sums };
         visit(&band, &mut cells);
         Ok((cells.guests, cells.guest_sums))
-    };
-    let apart: Vec<_> = jobs.into_par_iter().map(work).collect::<Result<_>>()?;
+    })?;
 
     let add = |sums: &mut [V], node: u32, more: &[V]| {
         let sums = &mut sums[node as usize * width..];
@@ -204,20 +203,12 @@ pub(super) fn table<V: Zeroable + Send, F: FnMut(usize, &mut [V])>(
     width: usize,
     filler: impl Fn() -> F + Sync,
 ) -> Result<Vec<V>> {
-    blocks(nodes.saturating_mul(width), SEGMENT * width, &|block, rows| {
+    let mut values = memory::zeroed(nodes.saturating_mul(width))?;
+    parallel::map(values.chunks_mut(SEGMENT * width), |block, rows| {
         let mut fill = filler();
         (block * SEGMENT..).zip(rows.chunks_mut(width)).for_each(|(node, row)| fill(node, row));
-    })
-}
-
-/// Apart from [`table`], so that the parallel loop is compiled once a type and not once a use.
-fn blocks<V: Zeroable + Send>(
-    len: usize,
-    size: usize,
-    fill: &(dyn Fn(usize, &mut [V]) + Sync),
-) -> Result<Vec<V>> {
-    let mut values = memory::zeroed(len)?;
-    values.par_chunks_mut(size).enumerate().for_each(|(block, values)| fill(block, values));
+        Ok(())
+    })?;
     Ok(values)
 }
 

@@ -373,6 +373,11 @@ fn extreme_levels_spoil_no_other_contour() {
         assert_eq!(plain(&tree, Attribute::IntensityMean), [peak / 8.0, peak / 3.0, peak]);
         assert_eq!(plain(&tree, Attribute::Contrast), [0.0, 1e-310, peak]);
     }
+    let half = -(2f64.powi(1023));
+    assert_eq!(
+        plain(&shapes_of(array![half, half, half, 0.0]), Attribute::IntensityMean)[0],
+        half * 0.75
+    );
     let frame = Options::new().border(Border::Level(f32::INFINITY.into()));
     let tree = tree_of_shapes(&array![1.0f32, 3.0], &frame).unwrap();
     assert_eq!(plain(&tree, Attribute::Contrast), [0.0, f64::INFINITY, 2.0]);

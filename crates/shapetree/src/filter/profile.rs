@@ -1,14 +1,10 @@
 //! One tree filtered at many thresholds: profiles, spectra and the ultimate opening.
 
 use ndarray::{Array2, ArrayD};
-use rayon::prelude::*;
 
 use super::Rule;
 use crate::attribute::Levels;
-use crate::{Error, Pixel, Result, Topology, Tree, memory, with_threads};
-
-/// The pixels that a thread paints at a time.
-const BLOCK: usize = 1 << 16;
+use crate::{Error, Pixel, Result, Topology, Tree, memory, parallel};
 
 impl<T: Pixel> Tree<T> {
     /// For each threshold, the image [filtered](Self::filter) to keep the nodes whose value is at
@@ -34,23 +30,20 @@ impl<T: Pixel> Tree<T> {
         check_thresholds(thresholds)?;
         let node_map = self.flat_node_map();
         let mut stack = memory::zeroed::<T>(node_map.len().saturating_mul(thresholds.len()))?;
-        let draw = |(image, threshold): (&mut [T], &f64)| {
-            let keep = memory::collect(values.iter().map(|value| value >= threshold))?;
+        let threads = self.options().threads;
+        let draw = |step: usize, image: &mut [T]| {
+            let keep = memory::collect(values.iter().map(|&value| value >= thresholds[step]))?;
             let levels = self.filtered_levels(&keep, rule)?;
-            image.par_chunks_mut(BLOCK).enumerate().for_each(|(block, pixels)| {
-                let nodes = &node_map[block * BLOCK..];
-                pixels
-                    .iter_mut()
-                    .zip(nodes)
-                    .for_each(|(pixel, &node)| *pixel = levels[node as usize]);
-            });
-            let missing = self.missing().pixels.iter().zip(&self.missing().values);
-            missing.for_each(|(&pixel, &value)| image[pixel as usize] = value);
+            parallel::for_each_chunk(threads, image, |start, pixels| {
+                for (pixel, &node) in pixels.iter_mut().zip(&node_map[start..]) {
+                    *pixel = levels[node as usize];
+                }
+            })?;
+            self.missing().restore(image);
             Ok(())
         };
-        with_threads(self.options().threads, || {
-            stack.par_chunks_mut(node_map.len()).zip(thresholds).try_for_each(draw)
-        })??;
+        let large = stack.len() > parallel::CHUNK;
+        parallel::run(threads, large, || parallel::map(stack.chunks_mut(node_map.len()), draw))?;
         let shape = [&[thresholds.len()], self.shape()].concat();
         Ok(ArrayD::from_shape_vec(shape, stack).expect("one image a threshold"))
     }

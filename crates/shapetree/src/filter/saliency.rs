@@ -1,6 +1,6 @@
 //! Saliency maps: the contours of all the shapes in one image, each with its shape's weight.
 
-use ndarray::{ArrayD, Axis, Slice, Zip};
+use ndarray::ArrayD;
 
 use crate::attribute::{Axes, Band, Jumps};
 use crate::{Error, Result, Topology, memory};
@@ -50,20 +50,17 @@ impl Topology {
             let [a, b] = branches.heaviest(side.nodes);
             grid[place] = a.max(b);
         });
-        let mut grid = ArrayD::from_shape_vec(shape, grid).expect("one weight a place");
-        for axis in (0..grid.ndim()).map(Axis) {
-            let mut rest = grid.view_mut();
-            while rest.len_of(axis) > 1 {
-                let (before, mut between) = rest.split_at(axis, 1);
-                let (mut odd, after) = between.view_mut().split_at(axis, 1);
-                Zip::from(&mut odd)
-                    .and(&before)
-                    .and(after.slice_axis(axis, Slice::from(..1)))
-                    .for_each(|odd, before, after| *odd = odd.max(*before).max(*after));
-                rest = between.split_at(axis, 1).1;
+        // Axis by axis, each odd slice takes what lies on either side of it.
+        let mut stride = 1;
+        for length in shape.iter().rev() {
+            for block in grid.chunks_exact_mut(length * stride) {
+                for at in (1..*length).step_by(2).flat_map(|odd| odd * stride..(odd + 1) * stride) {
+                    block[at] = block[at].max(block[at - stride]).max(block[at + stride]);
+                }
             }
+            stride *= length;
         }
-        Ok(grid)
+        Ok(ArrayD::from_shape_vec(shape, grid).expect("one weight a place"))
     }
 }
 
