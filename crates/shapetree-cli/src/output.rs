@@ -1,6 +1,6 @@
 //! Where results go. Each kind of output is checked before the work starts.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -67,7 +67,7 @@ impl<'a> TextOutput<'a> {
     /// A file gets all that `fill` writes, or stays as it was.
     pub fn write(self, fill: impl FnOnce(&mut dyn Write) -> Result) -> Result {
         if is_stdout(self.path) {
-            if io::IsTerminal::is_terminal(&io::stdout()) {
+            if io::stdout().is_terminal() {
                 self.reporter.clear();
             }
             let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());

@@ -112,6 +112,8 @@ fn bad_usage_is_status_2() {
             ("filter in.png out.png --min-area 2 --by area", "--salient"),
             ("filter in.png out.png --min-area 2 --threads 0", "--threads"),
             ("filter in.png out.png --min-area 2 --spacing 1,0", "positive"),
+            ("filter in.png out.png --min-area 2 --delta 3", "nothing uses"),
+            ("shapes in.png - --intensity-image in.png", "nothing uses"),
             ("info in.png --tree max --border 0", "no --border"),
             ("info in.png --connectivity full", "--tree max"),
             ("info in.png --exterior 0,1 --border 3", "leave --border out"),
@@ -144,7 +146,10 @@ fn bad_input_is_status_1() {
             ("shapes volume.npy out.csv --nan 0 --attributes orientation", "2-D"),
             ("shapes in.png out.csv --spacing file", "no spacing"),
             ("shapes in.png out.csv --spacing 1,2,3", "2 sizes"),
-            ("shapes in.png out.csv --intensity-image volume.npy", "[2, 3, 4]"),
+            (
+                "filter in.png a.png --keep intensity_max>1 --intensity-image volume.npy",
+                "[2, 3, 4]",
+            ),
             ("ancestors in.png out.csv 1,4", "no node 4"),
         ],
     );

@@ -32,7 +32,7 @@ impl Build {
     pub fn run(&self, reporter: &Reporter) -> Result {
         check_writable(&self.output)?;
         let mut source = Source::open_whole(&self.input, reporter)?;
-        let measurer = self.select.prepare(&mut source, reporter)?;
+        let measurer = self.select.prepare(&mut source, &[])?;
         let info = source.info.clone();
         let mut part = source.into_part()?;
         let keep = self.select.list(&part, None, &measurer)?;

@@ -10,7 +10,8 @@ use crate::report::Reporter;
 #[derive(Args)]
 #[command(after_help = "\
 Example:
-  shapetree completions bash > ~/.local/share/bash-completion/completions/shapetree")]
+  shapetree completions bash > shapetree.bash
+  source shapetree.bash")]
 pub struct Completions {
     /// The shell
     shell: Shell,

@@ -16,7 +16,7 @@ use crate::source::Source;
 #[command(group = SelectArgs::group().required(true), after_help = "\
 Examples:
   shapetree filter noisy.png clean.png --min-area 50
-  shapetree filter cells.tif round.tif --keep 'area >= 20' --keep 'compactness > 0.5'")]
+  shapetree filter cells.tif out.tif --min-area 20 --keep 'compactness > 0.5'")]
 pub struct Filter {
     #[command(flatten)]
     select: SelectArgs,
@@ -49,7 +49,7 @@ impl Filter {
             );
         }
         let output = source.output_alike(&self.output)?;
-        let measurer = self.select.prepare(&mut source, reporter)?;
+        let measurer = self.select.prepare(&mut source, &[])?;
         let mut tally = Tally::default();
         let filtered = source.map(&mut |part| {
             let topology = part.tree.topology();

@@ -1,8 +1,8 @@
 use clap::Args;
 use serde_json::{Map, Value, json};
 use shapetree::geometry::is_well_composed;
-use shapetree::{AnyTree, TreeKind, match_tree};
-use shapetree_io::{Axis, Content, Info};
+use shapetree::{AnyTree, Level, TreeKind, match_tree, memory};
+use shapetree_io::{Axis, Content};
 
 use crate::failure::Result;
 use crate::options::{InputArgs, TreeArgs};
@@ -54,7 +54,7 @@ impl Describe {
 }
 
 fn of_content(content: &Content) -> Facts {
-    let (format, shape, pixel_type, info): (_, _, _, &Info) = match content {
+    let (format, shape, pixel_type, info) = match content {
         Content::Image(image) => {
             let format = image.info.format.map(|format| format.to_string());
             (format, image.pixels.shape(), image.pixels.pixel_type(), &image.info)
@@ -79,7 +79,8 @@ fn of_content(content: &Content) -> Facts {
 
 fn of_tree(tree: &AnyTree) -> Result<Facts> {
     let topology = tree.topology();
-    let (mut depth, mut leaf) = (vec![0u32; topology.len()], vec![true; topology.len()]);
+    let mut depth = memory::zeroed::<u32>(topology.len())?;
+    let mut leaf = memory::filled(topology.len(), true)?;
     topology.propagate(&mut depth, |parent, child| *child = parent + 1)?;
     topology.accumulate(&mut leaf, |parent, _| *parent = false)?;
     let (kind, options) = match_tree!(tree, tree => (tree.kind(), tree.options()));
@@ -93,7 +94,7 @@ fn of_tree(tree: &AnyTree) -> Result<Facts> {
     }
     facts.extend(match_tree!(tree, tree => [
         ("tree_spacing", json!(tree.spacing())),
-        ("root_level", json!(shapetree::Level::from(tree.level()[0]).to_string())),
+        ("root_level", json!(Level::from(tree.level()[0]).to_string())),
         ("missing_pixels", json!(tree.missing().pixels.len())),
         ("well_composed", json!(is_well_composed(&tree.paint(tree.level())?)?)),
     ]));

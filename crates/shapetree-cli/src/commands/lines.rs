@@ -23,7 +23,7 @@ enum Format {
 #[command(group = SelectArgs::group(), after_help = "\
 Examples:
   shapetree lines noisy.png lines.svg --min-area 500
-  shapetree lines cells.tif cells.geojson --keep 'compactness > 0.5' --only bright")]
+  shapetree lines cells.tif cells.geojson --keep 'extent > 0.7' --only bright")]
 pub struct Lines {
     #[command(flatten)]
     select: SelectArgs,
@@ -62,7 +62,7 @@ impl Lines {
             let grid = source.grid();
             return bad_input(format!("outlines are 2-D, but the shape is {grid:?}: give a slice"));
         }
-        let measurer = self.select.prepare(&mut source, reporter)?;
+        let measurer = self.select.prepare(&mut source, &self.attributes)?;
         let info = if self.pixel_coordinates { Info::default() } else { source.info.derived() };
         let part = source.into_part()?;
         let keep = self.select.list(&part, self.only, &measurer)?;

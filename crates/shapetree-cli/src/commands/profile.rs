@@ -49,7 +49,7 @@ impl Profile {
         *shape.last_mut().expect("there is a channel axis") *= thresholds.len();
         info.no_data = source.info.no_data;
         let output = ImageOutput::new(&self.output, &shape, source.pixel_type, info)?;
-        let measurer = measure.prepare(&mut source)?;
+        let measurer = measure.prepare(&mut source, &[by.attribute()])?;
         let profile = source.map(&mut |part| {
             let values = measurer.values(&part, by)?;
             first_axis_last(match_tree!(&part.tree, tree => {

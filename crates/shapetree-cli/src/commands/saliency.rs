@@ -46,7 +46,7 @@ impl Saliency {
             true => source.output_subdivided(&self.output, PixelType::F64)?,
             false => source.output_measured(&self.output, PixelType::F64)?,
         };
-        let measurer = self.measure.prepare(&mut source)?;
+        let measurer = self.measure.prepare(&mut source, &[self.by.attribute()])?;
         let map = source.map(&mut |part| {
             let tree = part.tree.topology();
             let weights = tree.extinction(&measurer.values(&part, &self.by)?)?;

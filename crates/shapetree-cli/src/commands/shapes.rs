@@ -16,7 +16,7 @@ use crate::source::Source;
 #[derive(Args)]
 #[command(group = SelectArgs::group(), after_help = "\
 Example:
-  shapetree shapes cells.tif cells.csv --attributes area,centroid,intensity_mean --min-area 20")]
+  shapetree shapes cells.tif cells.csv --attributes area,centroid --min-area 20")]
 pub struct Shapes {
     #[command(flatten)]
     select: SelectArgs,
@@ -49,7 +49,9 @@ impl Shapes {
     pub fn run(&self, reporter: &Reporter) -> Result {
         let output = TextOutput::new(&self.output, reporter)?;
         let mut source = Source::open(&self.input, &self.parts, Color::Gray, reporter)?;
-        let measurer = self.select.prepare(&mut source, reporter)?;
+        let mut measured = self.attributes.clone();
+        measured.extend(self.extinction.iter().map(Column::attribute));
+        let measurer = self.select.prepare(&mut source, &measured)?;
         let (mut listed, mut shapes) = (0, 0);
         output.write(|out| {
             source.for_each(&mut |part| {

@@ -35,7 +35,7 @@ impl Spectrum {
         let ThresholdArgs { by, thresholds, measure } = &self.steps;
         let output = TextOutput::new(&self.output, reporter)?;
         let mut source = Source::open(&self.input, &self.parts, Color::Gray, reporter)?;
-        let measurer = measure.prepare(&mut source)?;
+        let measurer = measure.prepare(&mut source, &[by.attribute()])?;
         let mut first = true;
         output.write(|out| {
             source.for_each(&mut |part| {

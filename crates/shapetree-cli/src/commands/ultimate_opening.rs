@@ -47,7 +47,7 @@ impl UltimateOpening {
     pub fn run(&self, reporter: &Reporter) -> Result {
         let mut source = Source::open(&self.input, &self.parts, Color::Gray, reporter)?;
         let output = source.output_measured(&self.output, PixelType::F64)?;
-        let measurer = self.measure.prepare(&mut source)?;
+        let measurer = self.measure.prepare(&mut source, &[self.by.attribute()])?;
         let image = source.map(&mut |part| {
             let values = measurer.values(&part, &self.by)?;
             let (residue, size) =

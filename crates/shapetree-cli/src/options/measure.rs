@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::Args;
-use shapetree::attribute::{Column, MeasureOptions};
-use shapetree::{AnyArray, match_tree};
+use shapetree::attribute::{Attribute, Column, MeasureOptions};
+use shapetree::{AnyArray, Choice, match_tree};
 
-use crate::failure::Result;
+use crate::failure::{Result, bad_usage};
 use crate::source::{Part, Source};
 
 #[derive(Clone)]
@@ -52,8 +52,20 @@ pub struct MeasureArgs {
 }
 
 impl MeasureArgs {
-    /// Gives the source its spacing, and reads the intensity image.
-    pub fn prepare(&self, source: &mut Source) -> Result<Measurer> {
+    /// Gives the source its spacing, and reads the intensity image. `used` is all that will be
+    /// measured.
+    pub fn prepare(&self, source: &mut Source, used: &[Attribute]) -> Result<Measurer> {
+        let intensities = used.iter().any(|each| each.name().starts_with("intensity_"));
+        if self.intensity_image.is_some() && !intensities {
+            return bad_usage(
+                "nothing uses --intensity-image: name an attribute such as intensity_mean",
+            );
+        }
+        if self.delta.is_some() && !used.contains(&Attribute::Stability) {
+            return bad_usage(
+                "nothing uses --delta: it is for --stable and the stability attribute",
+            );
+        }
         source.calibrate(&self.units)?;
         let read = |path: &PathBuf| source.read_beside(path, true);
         let intensity = self.intensity_image.as_ref().map(read).transpose()?;

@@ -1,13 +1,12 @@
 //! Which shapes to keep.
 
 use clap::Args;
-use shapetree::attribute::Column;
+use shapetree::attribute::{Attribute, Column};
 use shapetree::filter::{Criterion, Polarity};
-use shapetree::match_tree;
+use shapetree::{match_tree, memory};
 
 use super::{MeasureArgs, Measurer};
 use crate::failure::Result;
-use crate::report::Reporter;
 use crate::source::{Part, Source};
 
 const HEADING: &str = "Choosing shapes (all that are given must hold)";
@@ -50,17 +49,22 @@ impl SelectArgs {
         clap::ArgGroup::new("criteria").multiple(true)
     }
 
-    pub fn prepare(&self, source: &mut Source, reporter: &Reporter) -> Result<Measurer> {
+    /// As [`MeasureArgs::prepare`]. `listed` is what will be measured beside the criteria.
+    pub fn prepare(&self, source: &mut Source, listed: &[Attribute]) -> Result<Measurer> {
         if self.min_area.is_some() && self.measure.units.spacing.is_some() {
-            reporter.note("--min-area counts pixels; --keep 'area >= N' uses the spacing");
+            source.reporter.note("--min-area counts pixels; --keep 'area >= N' uses the spacing");
         }
-        self.measure.prepare(source)
+        let mut used = listed.to_vec();
+        used.extend(self.keep.iter().map(|criterion| criterion.column().attribute()));
+        used.extend(self.salient.map(|_| self.by.attribute()));
+        used.extend(self.stable.then_some(Attribute::Stability));
+        self.measure.prepare(source, &used)
     }
 
     /// Whether each node meets every criterion. `area` is in pixels.
     pub fn choose(&self, part: &Part, area: &[u32], measurer: &Measurer) -> Result<Vec<bool>> {
         let min_area = self.min_area.unwrap_or(0);
-        let mut keep: Vec<_> = area.iter().map(|&area| u64::from(area) >= min_area).collect();
+        let mut keep = memory::collect(area.iter().map(|&area| u64::from(area) >= min_area))?;
         let mut require = |also: Vec<bool>| keep.iter_mut().zip(also).for_each(|(a, b)| *a &= b);
         if !self.keep.is_empty() {
             let options = measurer.options(part)?;

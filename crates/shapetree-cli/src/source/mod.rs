@@ -21,7 +21,7 @@ use part::Recipe;
 
 enum Held {
     Image(AnyArray),
-    Tree(Part),
+    Tree(Box<Part>),
 }
 
 /// An axis along which the image is cut.
@@ -44,7 +44,7 @@ pub struct Source<'a> {
     cuts: Vec<Cut>,
     recipe: Recipe,
     read_options: ReadOptions,
-    reporter: &'a Reporter,
+    pub reporter: &'a Reporter,
 }
 
 impl Source<'_> {
@@ -163,7 +163,7 @@ impl Source<'_> {
                     part.tree =
                         match_tree!(part.tree, tree => tree.with_spacing(Some(sizes))?.into());
                 }
-                visit(part)
+                visit(*part)
             }
         }
     }

@@ -69,7 +69,7 @@ impl<'a> Source<'a> {
                 let pixel_type = tree.pixel_type();
                 let recipe = Recipe { kind, options, luminance: false, spacing: None };
                 let (held, cuts) =
-                    (Held::Tree(Part { tree, colors, place: Vec::new() }), Vec::new());
+                    (Held::Tree(Box::new(Part { tree, colors, place: Vec::new() })), Vec::new());
                 return Ok(Self {
                     held,
                     shape,

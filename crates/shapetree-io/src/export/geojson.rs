@@ -14,10 +14,15 @@ impl Drawing<'_> {
     /// Writes a `FeatureCollection`, with each shape's row of the table as its properties.
     ///
     /// The coordinates are those of the map if `info` comes from a GeoTIFF, and else the column
-    /// and the row. Outer rings run anticlockwise in them. A number that is not finite is `null`.
+    /// and the row. A `crs` member names the map's system. Outer rings run anticlockwise.
+    /// A number that is not finite is `null`.
     pub fn write_geojson(&self, out: &mut dyn Write, info: &Info) -> io::Result<()> {
         let transform = info.geo_transform().filter(|all| all.iter().all(|v| v.is_finite()));
         write!(out, r#"{{"type":"FeatureCollection","#)?;
+        if let Some(code) = transform.and(info.epsg()) {
+            let name = format_args!("urn:ogc:def:crs:EPSG::{code}");
+            write!(out, r#""crs":{{"type":"name","properties":{{"name":"{name}"}}}},"#)?;
+        }
         write!(out, r#""features":["#)?;
         for (i, outline) in self.outlines.iter().enumerate() {
             let node = outline.node as usize;

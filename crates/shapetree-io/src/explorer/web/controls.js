@@ -129,6 +129,7 @@ export function bindKeys(explorer) {
   };
   document.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
+    if (key === "escape" && !help.open) viewport.canvas.focus();
     // While the pointer is on a shape, up and down walk the tree whichever box has the focus.
     const walking = probe.node >= 0 && !probe.pinned && /^arrow(up|down)$/.test(key);
     const boxes = key.startsWith("arrow") ? "input, select" : "[type=number], select";

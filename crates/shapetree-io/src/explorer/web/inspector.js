@@ -19,7 +19,7 @@ export class Inspector {
     this.sketch = new Sketch(find("#sketch", HTMLCanvasElement), probe.viewport.tree);
     this.rows = attributes.map(({ name, help }) => {
       const row = stamp("#value-template", find("#values", HTMLElement));
-      row.title = help;
+      row.title = `${name}: ${help}`;
       setText("dt", name, row);
       this.#plotted.append(new Option(name));
       return row;

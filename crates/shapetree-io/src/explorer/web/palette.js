@@ -25,7 +25,9 @@ export function sampleLevels({ nodeMap, level }) {
 export function autoWindow(levels) {
   const cut = Math.floor(levels.length / 500);
   const [black, white] = [levels[cut], levels[levels.length - 1 - cut]];
-  return black < white ? [black, white] : [-Infinity, Infinity];
+  if (!(black < white)) return [-Infinity, Infinity];
+  const unit = 10 ** Math.floor(Math.log10(white - black) - 2);
+  return [black, white].map((level) => Number((Math.round(level / unit) * unit).toPrecision(15)));
 }
 
 /**
@@ -37,8 +39,9 @@ export function autoWindow(levels) {
 export function greys(level, black, white) {
   const colors = new Uint32Array(level.length + 2);
   for (let node = 0; node < level.length; node++) {
-    const share = black === white ? Math.sign(level[node] - black) / 2 + 0.5 : 0;
-    const grey = Math.round(255 * clamp(share || (level[node] - black) / (white - black), 0, 1));
+    const share =
+      level[node] === black && black === white ? 0.5 : (level[node] - black) / (white - black);
+    const grey = Math.round(255 * clamp(share, 0, 1));
     colors[node] = opaque(grey, grey, grey);
   }
   colors[level.length] = opaque(72, 44, 96);

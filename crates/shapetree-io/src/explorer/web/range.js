@@ -25,7 +25,7 @@ export class RangeSlider {
     }
     this.element = stamp("#range-template", parent);
     setText(".name", name, this.element);
-    find(".name", HTMLElement, this.element).title = help;
+    find(".name", HTMLElement, this.element).title = `${name}: ${help}`;
     this.canvas = find("canvas", HTMLCanvasElement, this.element);
     this.ends = ["min", "max"].map((end, side) => {
       const slider = find(`.${end}[type=range]`, HTMLInputElement, this.element);

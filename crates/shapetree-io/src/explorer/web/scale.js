@@ -17,8 +17,10 @@ export class Scale {
     this.whole = whole;
     const sizes = sample(values, 1000).map(Math.abs).filter(Boolean).sort();
     const typical = sizes[sizes.length >> 1] ?? Infinity;
+    const steep = max > 8 * typical && min > 0 && max > 300 * min;
+    const skewed = Math.max(max, -min) > 20 * typical;
     /** Sizes below it are spread evenly, those above by their logarithm. 0 for a linear scale. */
-    this.knee = Math.max(max, -min) > 20 * typical ? typical / 2 : 0;
+    this.knee = steep ? Math.max(min / 2, typical / 100) : skewed ? typical / 2 : 0;
     this.start = this.#bend(this.min);
     this.span = this.#bend(this.max) - this.start || 1;
   }
