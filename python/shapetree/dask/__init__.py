@@ -1,0 +1,10 @@
+"""The grain filter of images that are larger than memory, on Dask and Zarr arrays."""
+
+try:
+    from ._filter import grain_filter
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        f"shapetree.dask needs {error.name}: pip install 'shapetree[dask]'", name=error.name
+    ) from error
+
+__all__ = ["grain_filter"]

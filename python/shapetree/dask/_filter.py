@@ -1,0 +1,67 @@
+"""The public function."""
+
+from typing import Any, Literal, SupportsFloat
+
+import dask.array as da
+
+from .._arguments import axis_index
+from .._types import Border, Level, Nan
+from ._graph import filtered
+from ._job import Job
+from ._layout import working_chunks
+
+
+def grain_filter(
+    array: Any,
+    min_area: SupportsFloat,
+    interpolation: Literal["max", "min"] = "max",
+    border: Border = "median",
+    *,
+    nan: Nan = "raise",
+    channel_axis: int | None = None,
+    no_data: Level | None = None,
+) -> da.Array:
+    """Remove every bright and dark shape of fewer than `min_area` pixels, chunk by chunk.
+
+    The result is lazy, and equals that of `shapetree.grain_filter` on the whole array, bit for
+    bit. Computing any part of it reads every chunk, since a shape can be of any size.
+
+    Parameters
+    ----------
+    array : dask.array.Array or zarr.Array
+        Of any pixel type, with up to 7 axes longer than 1. A Dask array keeps its chunks, which
+        are best near cubes of 16 million pixels; a Zarr array is read in such chunks. Each is
+        computed three times: persist or store an array that is costly to compute.
+    min_area : number
+        A shape of exactly this many pixels, its holes included, is kept. It may exceed a chunk.
+    interpolation : {"max", "min"}
+        Which pixels touch across corners: the bright or the dark ones. "self-dual" is refused.
+    border : "median", level or None
+        The level of a frame around the whole image. With None, the first pixel is the exterior.
+    channel_axis : int, optional
+        The axis of the channels, each of which is filtered on its own.
+    nan, no_data
+        As in `shapetree.tree_of_shapes`.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> image = da.from_array([[4, 4, 4, 4, 4],
+    ...                        [4, 9, 4, 0, 4],
+    ...                        [4, 4, 4, 0, 4]], chunks=2)
+    >>> st.dask.grain_filter(image, 2).compute()
+    array([[4, 4, 4, 4, 4],
+           [4, 4, 4, 0, 4],
+           [4, 4, 4, 0, 4]])
+    """
+    is_zarr = type(array).__module__.partition(".")[0] == "zarr" and hasattr(array, "chunks")
+    if not is_zarr and not isinstance(array, da.Array):
+        raise TypeError(
+            f"the array must be a Dask or Zarr array, not {type(array).__name__}: wrap it with "
+            "dask.array.from_array, or open a path with zarr.open_array"
+        )
+    apart = () if channel_axis is None else (axis_index(channel_axis, array.ndim),)
+    job = Job.checked(array, apart, min_area, interpolation, border, nan, no_data)
+    if is_zarr:
+        array = da.from_zarr(array, chunks=working_chunks(array.shape, array.chunks, apart))
+    return filtered(array, job)

@@ -1,0 +1,147 @@
+"""The task graph: its size, its names, the inputs it takes and what it holds in memory."""
+
+import itertools
+import os
+import signal
+import weakref
+from pathlib import Path
+
+import dask
+import dask.array as da
+import distributed
+import numpy as np
+import pytest
+import zarr
+
+import shapetree as st
+from shapetree.dask.__main__ import main
+
+IMAGE = np.random.default_rng(0).integers(6, size=(12, 15), dtype=np.uint8)
+
+INPUTS = {
+    "plain": lambda array: array,
+    "lazy": lambda array: da.from_array(IMAGE, 4, lock=True),
+    "persisted": lambda array: (array + 1).persist(),
+    "from persisted": lambda array: (array + 1).persist().T[1:] * 2,
+    "rechunked": lambda array: (array + 1).rechunk((5, 7)),
+    "sliced": lambda array: (array * 2)[::-1, [3, 1, 2, 9, 8]],
+    "stacked": lambda array: da.stack([array, array // 2]),
+    "reduced": lambda array: array - array.mean(axis=0),
+    "overlapped": lambda array: array.map_overlap(np.roll, shift=1, depth=1, boundary=0),
+    "optimized": lambda array: dask.optimize((array + 1)[1:] * 2)[0],
+    "random": lambda array: da.random.default_rng(0).integers(5, size=(9, 9), chunks=4),
+    "delayed": lambda array: da.from_delayed(dask.delayed(np.copy)(IMAGE), IMAGE.shape, "u1"),
+    "filtered": lambda array: st.dask.grain_filter(array[:8, :8], 2, "min"),
+}
+
+
+def check(array):
+    assert (st.dask.grain_filter(array, 4).compute() == st.grain_filter(array.compute(), 4)).all()
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_any_dask_array(name):
+    check(INPUTS[name](da.from_array(IMAGE, 4)))
+
+
+def test_parts_and_several_results_in_one_graph():
+    array = da.from_array(IMAGE, 4) + 1
+    small, large = st.dask.grain_filter(array, 2), st.dask.grain_filter(array, 9)
+    corner, residue = dask.compute(small[:3, :3], array - large)
+    assert (corner == st.grain_filter(IMAGE + 1, 2)[:3, :3]).all()
+    assert (residue == IMAGE + 1 - st.grain_filter(IMAGE + 1, 9)).all()
+
+
+def test_keys_depend_on_the_arguments_alone():
+    def keys(image=IMAGE, min_area=2, **options):
+        return set(st.dask.grain_filter(da.from_array(image, 8) + 1, min_area, **options).dask)
+
+    assert keys() == keys()
+    others = [{"border": 1}, {"border": None}, {"interpolation": "min"}, {"nan": 1}, {"no_data": 0}]
+    others += [{"channel_axis": 0}, {"min_area": 3}, {"image": IMAGE[::-1]}, {}]
+    assert len({frozenset(keys(**options)) for options in others}) == len(others)
+
+
+def test_the_graph_is_linear_in_the_chunks_and_reads_no_pixels():
+    def never(block):
+        raise AssertionError("a chunk was read")
+
+    for side in [4, 8, 12]:
+        # The largest has more than 2^34 pixels.
+        array = da.empty((side * 256,) * 3, chunks=256, dtype=np.uint8)
+        lazy = st.dask.grain_filter(array.map_blocks(never, meta=array._meta), 100)
+        tasks = lazy.dask.layers[lazy.name].values()
+        assert len(tasks) < 16 * side**3
+        assert sum(len(task.dependencies) for task in tasks) < 42 * side**3
+
+
+def test_chunks_are_read_three_times_and_not_held():
+    alive, counts = weakref.WeakValueDictionary(), []
+
+    def read(block):
+        alive[len(counts)] = block = np.tile(IMAGE[:2, :2], (2, 2))
+        counts.append(len(alive))
+        return block
+
+    empty = da.empty((40, 40), chunks=4, dtype=np.uint8)
+    array = empty.map_blocks(read, meta=empty._meta)
+    st.dask.grain_filter(array, 3).compute(num_workers=2)
+    assert len(counts) == 3 * array.npartitions
+    assert max(counts) <= 8
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address="127.0.0.1:0",
+            silence_logs=50,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("name", ["persisted", "from persisted", "peer to peer"])
+def test_arrays_that_live_on_a_cluster(client, name):
+    inputs = INPUTS | {"peer to peer": lambda array: array.rechunk((12, 5), method="p2p") + 1}
+    with dask.config.set(scheduler=client), client.as_current():
+        check(inputs[name](da.from_array(IMAGE, (6, 8))))
+
+
+def test_the_command_on_a_cluster(client, tmp_path, capsys):
+    zarr.create_array(tmp_path / "in", data=IMAGE, chunks=(4, 4))
+    arguments = [str(tmp_path / "in"), str(tmp_path / "out"), "--min-area=4", "--chunks=8"]
+    arguments += ["--scheduler", client.scheduler.address, "--progress"]
+    assert main(arguments) == 0
+    assert (zarr.open_array(tmp_path / "out")[:] == st.grain_filter(IMAGE, 4)).all()
+    printed = capsys.readouterr()
+    assert "100%" in printed.err and not printed.out
+
+    (tmp_path / "in/c/1/1").write_bytes(b"damaged")
+    assert main([*arguments, "--overwrite"]) == 1
+    assert (zarr.open_array(tmp_path / "out")[:] == st.grain_filter(IMAGE, 4)).all()
+
+
+def test_a_worker_that_is_killed_midway_changes_nothing(client, tmp_path):
+    def read(block, block_id):
+        if block_id == (2, 2):
+            marks = (Path(tmp_path, str(count)) for count in itertools.count())
+            mark = next(mark for mark in marks if not mark.exists())
+            mark.touch()
+            # In the second pass, when the worker holds faces and summaries.
+            if mark.name == "1":
+                os.kill(os.getpid(), signal.SIGKILL)
+        return block
+
+    before = set(client.run(os.getpid).values())
+    array = da.from_array(IMAGE, 3).map_blocks(read, meta=IMAGE[:0, :0])
+    assert (
+        client.compute(st.dask.grain_filter(array, 7)).result() == st.grain_filter(IMAGE, 7)
+    ).all()
+    assert len(before - set(client.run(os.getpid).values())) == 1
