@@ -32,6 +32,16 @@ def test_it_filters_into_a_file_whose_name_is_not_utf_8(source):
     assert np.array_equal(st.imread(target), st.grain_filter(NOISE, 9))
 
 
+@pytest.mark.parametrize("extension", ["svg", "geojson"])
+def test_it_writes_the_outlines_that_python_saves(source, extension):
+    theirs, ours = (source.with_name(f"{name}.{extension}") for name in ("theirs", "ours"))
+    assert run("lines", source, theirs, "--keep", "30 <= area < 500").returncode == 0
+    tree = st.tree_of_shapes(NOISE)
+    area = tree.attribute("area")
+    tree.save_outlines(ours, (area >= 30) & (area < 500))
+    assert ours.read_text() == theirs.read_text() and "area" in ours.read_text()
+
+
 def test_it_has_the_exit_statuses(tmp_path):
     assert run("--version").stdout == f"shapetree {st.__version__}\n"
     for args, status in [(["info", tmp_path / "absent.png"], 1), (["filter"], 2)]:

@@ -63,6 +63,7 @@ def test_a_changed_spacing_is_written(tmp_path, name):
         (lambda: st.imwrite("absent/a.png", RGBA), FileNotFoundError, "absent"),
         (lambda: st.imwrite("good.png", RGBA / 2), ValueError, "float64"),
         (lambda: st.imwrite("good.png", np.zeros((5, 5, 5), np.uint8)), ValueError, "volume"),
+        (lambda: st.max_tree([[0]]).save_outlines("good.png", [True]), ValueError, "svg"),
         (lambda: st.imwrite("a.npy", np.zeros((0, 5))), ValueError, "empty"),
         (lambda: st.imwrite("a.tif", RGBA, {"spacing": 1}), TypeError, "Info"),
         (lambda: st.imwrite("a.tif", RGBA, st.Info(axes="YXS")), ValueError, "unknown axis"),

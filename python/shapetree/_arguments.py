@@ -26,6 +26,8 @@ def as_array(values: ArrayLike, name: str, advice: str = "use its filled method"
 
 def as_image(image: ArrayLike, channel_axis: int | None = None) -> Array:
     """Return a plain array. An image that is too large for a tree is refused unread."""
+    if type(image) is np.ndarray and image.size <= MAX_PIXELS:
+        return image
     if isinstance(image, str | os.PathLike):
         raise TypeError("the image must be an array, not a path: read the file with imread")
     shape = getattr(image, "shape", None)

@@ -108,7 +108,8 @@ def imread(
     path : str or path
         The file.
     hdu : int or str, optional
-        Which image of a FITS file to read, by number or name. The default is the first.
+        Which image to read: a FITS file's HDU, by number or name, or one of a TIFF's separate
+        images, by number. The default is the first.
     max_pixels : int
         A larger image is refused before its memory is taken.
     return_info : bool

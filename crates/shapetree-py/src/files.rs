@@ -1,14 +1,17 @@
-//! Image files and saved trees.
+//! Image files, saved trees and outlines.
 
 use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use shapetree::attribute::MeasureOptions;
 use shapetree::ndarray::arr0;
+use shapetree_io::export::{Drawing, Table};
 use shapetree_io::{Axis, Info, ReadOptions, SavedTree};
 
 use crate::array::{Input, give_any};
+use crate::attribute;
 use crate::error::Result;
 use crate::options::{count, level, number};
 use crate::tree::Tree;
@@ -19,6 +22,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(read, module)?)?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
     module.add_function(wrap_pyfunction!(write_text, module)?)?;
+    module.add_function(wrap_pyfunction!(write_outlines, module)?)?;
     module.add_function(wrap_pyfunction!(derived, module)?)?;
     module.add_function(wrap_pyfunction!(read_tree, module)?)?;
     module.add_function(wrap_pyfunction!(write_tree, module)?)?;
@@ -28,7 +32,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 
 /// The part of an `Info` that Python cannot change: the format, and the pieces of the file.
 #[pyclass(frozen, module = "shapetree._native")]
-pub struct Origin(Info);
+struct Origin(Info);
 
 #[pymethods]
 impl Origin {
@@ -51,7 +55,7 @@ impl Origin {
 
 /// A `shapetree.Info`: it comes in as that object, and goes out as its keyword arguments.
 #[derive(FromPyObject, IntoPyObject)]
-pub struct Fields<'py> {
+struct Fields<'py> {
     axes: String,
     spacing: Option<Vec<f64>>,
     unit: Option<String>,
@@ -72,7 +76,7 @@ impl<'py> Fields<'py> {
         })
     }
 
-    pub fn into_info(self) -> Result<Info> {
+    fn into_info(self) -> Result<Info> {
         let axis = |letter: char| {
             let all = [Axis::X, Axis::Y, Axis::Z, Axis::Time, Axis::Channel, Axis::Other];
             let found = all.into_iter().find(|axis| axis.to_string().starts_with(letter));
@@ -116,6 +120,29 @@ fn write(py: Python<'_>, path: PathBuf, image: Input<'_>, info: Fields<'_>) -> R
 #[pyfunction]
 fn write_text(py: Python<'_>, path: PathBuf, text: &str) -> Result<()> {
     Ok(py.detach(|| shapetree_io::write_atomically(path, |out| out.write_all(text.as_bytes())))?)
+}
+
+/// GeoJSON in the coordinates of `map`, or SVG if there is none.
+#[pyfunction]
+fn write_outlines(
+    py: Python<'_>,
+    path: PathBuf,
+    tree: &Tree,
+    keep: Input<'_>,
+    attributes: Vec<String>,
+    spacing: Option<Vec<f64>>,
+    map: Option<Fields<'_>>,
+) -> Result<()> {
+    let (keep, attributes) = (keep.slice()?, attribute::parse(&attributes)?);
+    let (options, map) = (MeasureOptions::new().spacing(spacing), map.map(Fields::into_info));
+    let map = map.transpose()?;
+    Ok(py.detach(|| {
+        let drawing = Drawing::new(Table::new(&tree.0, keep, &attributes, &options)?)?;
+        shapetree_io::write_atomically(path, |out| match &map {
+            Some(info) => drawing.write_geojson(out, info),
+            None => drawing.write_svg(out),
+        })
+    })?)
 }
 
 #[pyfunction]

@@ -1,11 +1,15 @@
 """Segmentation, distances and outlines."""
 
+import os
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._arguments import as_indices, as_nodes, as_selection, per_pixel
-from .._types import Array
+from .._arguments import as_indices, as_names, as_nodes, as_selection, as_spacing, per_pixel
+from .._files import Info, as_info
+from .._types import Array, Path, Spacing
 from .filters import Filters
 
 
@@ -126,3 +130,37 @@ class Geometry(Filters):
         [[1, 1], [2, 1], [2, 2], [1, 2]]
         """
         return dict(_native.outlines(self._native, as_selection(keep, len(self))))
+
+    def save_outlines(
+        self,
+        path: Path,
+        keep: ArrayLike,
+        attributes: Iterable[str] = ("level", "area"),
+        spacing: Spacing = None,
+        *,
+        info: Info | None = None,
+    ) -> None:
+        """Write the `outlines` as ``shapetree lines`` does, to an ``.svg`` or ``.geojson`` file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, whose extension gives the format.
+        keep : array_like of bool
+            One a node.
+        attributes, spacing
+            What to write with each outline, as in `attributes`.
+        info : Info, optional
+            That of a GeoTIFF gives GeoJSON the map's coordinates, and not the pixels'.
+
+        Examples
+        --------
+        >>> tree = st.tree_of_shapes([[0, 0, 0], [0, 7, 0], [0, 0, 0]])
+        >>> tree.save_outlines("lines.svg", tree.level > 0, ["area", "contrast"])
+        """
+        extension = os.path.splitext(path)[1].lower()
+        if extension not in (".svg", ".geojson", ".json"):
+            raise ValueError(f"cannot write outlines to {path}: name an .svg or .geojson file")
+        selection, sizes = as_selection(keep, len(self)), as_spacing(spacing, self.ndim)
+        place = None if extension == ".svg" else as_info(info)
+        _native.write_outlines(path, self._native, selection, as_names(attributes), sizes, place)
