@@ -24,7 +24,7 @@ pub struct InputArgs {
     #[arg(long, value_name = "LEVEL", allow_hyphen_values = true, help_heading = "Input")]
     pub no_data: Option<NoData>,
 
-    /// The HDU of a FITS file, by number or EXTNAME [default: the first image]
+    /// The HDU of a FITS file (number or EXTNAME), or the image of a TIFF [default: the first]
     #[arg(long, help_heading = "Input")]
     pub hdu: Option<String>,
 
