@@ -1,13 +1,12 @@
 """Times segmentation, distances, outlines and the joint tree, beside a peer where there is one.
 
-Each figure is the best of three runs (one for a call of over a second). Trees are built beforehand,
-except in the joint tree's row.
+Trees are built beforehand, except in the joint tree's row.
 """
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 import higra as hg
 import mmcfilters
@@ -15,21 +14,12 @@ import numpy as np
 import pylena
 from inputs import REAL
 from skimage import data
+from timing import best, print_table
 
 import shapetree as st
 
 Call = Callable[[], object]
 Row = tuple[str, Call, str, Call | None]
-
-
-def seconds(call: Call) -> float:
-    """The wall time of the fastest run."""
-    times: list[float] = []
-    while len(times) < 3 and sum(times) < 1:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def photograph() -> Iterator[Row]:
@@ -51,6 +41,7 @@ def photograph() -> Iterator[Row]:
     seeds.flat[random.integers(0, image.size, 10)] = True
     nodes = set(peer.nodemap[seeds].tolist())
     dahu = pylena.morpho.dahu_distance_map
+    dahu(peer)  # The first call compiles it.
     yield (
         "`camera`: Dahu distance from the border",
         tree.dahu_distance,
@@ -94,16 +85,19 @@ def volume(name: str) -> Iterator[Row]:
     yield f"`{name}`: Dahu distance from 1,000 seeds", lambda: tree.dahu_distance(seeds), "", None
 
 
+def cells(task: str, ours: Call, peer: str, theirs: Call | None) -> list[str]:
+    """Time one row."""
+    if theirs is None:
+        return [task, f"{1e3 * best({task: ours})[task]:,.1f}", "", "", ""]
+    own, other = best({task: ours, peer: theirs}).values()
+    return [task, f"{1e3 * own:,.1f}", peer, f"{1e3 * other:,.1f}", f"{other / own:,.1f}"]
+
+
 def main() -> None:
     """Print the table."""
-    print("| task | shapetree, ms | peer | peer, ms | times faster |")
-    print("| --- | --- | --- | --- | --- |")
-    for rows in (photograph(), volume("ch2"), volume("ch2-float")):
-        for task, ours, name, theirs in rows:
-            own = seconds(ours)
-            other = seconds(theirs) if theirs else None
-            peer = f"{name} | {1e3 * other:,.0f} | {other / own:,.1f}" if other else " | | "
-            print(f"| {task} | {1e3 * own:,.1f} | {peer} |", flush=True)
+    rows = chain(photograph(), volume("ch2"), volume("ch2-float"))
+    header = ["task", "shapetree, ms", "peer", "peer, ms", "times faster"]
+    print_table("Segmentation and geometry", header, (cells(*row) for row in rows))
 
 
 if __name__ == "__main__":

@@ -30,9 +30,8 @@ use crate::{
 /// ```
 /// use shapetree::{Options, color::joint_tree, ndarray::array};
 ///
-/// let red = [0u8, 9, 9, 9, 0, 0, 0, 0, 0];
-/// let green = [0, 0, 5, 0, 0, 5, 0, 0, 0];
-/// let tree = joint_tree(&array![red, green], 0, &Options::new())?;
+/// let image = array![[0u8, 9, 9, 9, 0, 0, 0, 0, 0], [0, 0, 5, 0, 0, 5, 0, 0, 0]];
+/// let tree = joint_tree(&image, 0, &Options::new())?;
 /// assert_eq!(tree.parent(), [0, 0, 1, 0]);
 /// assert_eq!(tree.node_map(), array![0, 1, 2, 1, 0, 3, 0, 0, 0].into_dyn());
 /// # Ok::<(), shapetree::Error>(())
