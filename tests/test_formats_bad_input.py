@@ -62,7 +62,7 @@ def test_a_damaged_file_is_refused_or_read_and_never_crashes(tmp_path, name):
     expected = SAMPLES[name](path)
     data = gzip.decompress(path.read_bytes()) if name.endswith(".gz") else path.read_bytes()
     for _ in range(ROUNDS):
-        # Overwriting would wait for the disk.
+        # Some file systems flush a file that replaces another.
         for old in tmp_path.iterdir():
             old.unlink()
         path.write_bytes(mutate(data, chance))
@@ -140,6 +140,7 @@ def tiff_with(array=None, **options):
         (tiff_with(compression="jpeg2000"), "JPEG 2000"),
         (tiff_with(noise("u1", 16, 16, 16), tile=(16, 16, 16), volumetric=True), "volumetric"),
         (tiff_with(noise("u1", 5, *GRID), description="ImageJ=1\nslices=9", metadata=None), "9"),
+        (tiff_with(description="ImageJ=1\nimages=9", metadata=None), "truncated"),
         (fits.PrimaryHDU().writeto, "none of its HDUs"),
         (fits.CompImageHDU(noise("i2"), compression_type="HCOMPRESS_1").writeto, "HCOMPRESS_1"),
     ],

@@ -145,6 +145,12 @@ def test_separate_images_in_a_tiff_must_be_picked(tmp_path, ome):
     assert_same(tifffile.imread(tmp_path / "out.tif"), other)
 
 
+def test_a_stack_beside_a_larger_overview_is_no_thumbnail(tmp_path):
+    pages(tmp_path / "in.tif", noise("u1", 64, 64), [(noise("u1", 5, 16, 16), {})])
+    with pytest.raises(ValueError, match="2 separate images"):
+        st.imread(tmp_path / "in.tif")
+
+
 def ome_xml(planes, sizes='SizeZ="2" SizeC="2" SizeT="1"'):
     return (
         '<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" '
@@ -171,11 +177,16 @@ def test_one_file_of_an_ome_set_reads_as_its_own_planes(tmp_path):
     assert_same(tifffile.imread(copy(tmp_path / "in.tif", tmp_path / "out.tif")), stack)
 
 
-@pytest.mark.parametrize("compression", [None, "zlib"])
-def test_a_page_cut_from_an_imagej_stack_is_one_picture(tmp_path, compression):
-    stale = {"description": "ImageJ=1.54\nimages=9\nslices=9\n", "metadata": None}
-    page = tiff(tmp_path / "in.tif", noise("u1"), compression=compression, **stale)
-    assert_same(st.imread(tmp_path / "in.tif"), page)
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw"])
+def test_a_page_that_libtiff_cut_from_an_imagej_stack_is_one_picture(
+    tmp_path, monkeypatch, compression
+):
+    monkeypatch.setattr("PIL.TiffImagePlugin.WRITE_LIBTIFF", True)
+    stale = "ImageJ=1.54\nimages=9\nslices=9\n"
+    Image.fromarray(noise("u1")).save(
+        tmp_path / "in.tif", compression=compression, description=stale
+    )
+    assert_same(st.imread(copy(tmp_path / "in.tif", tmp_path / "out.tif")), noise("u1"))
 
 
 def test_lzw_needs_no_end_code(tmp_path):

@@ -49,21 +49,33 @@ pub(crate) fn replace(
     };
     let written = Target::new(path).and_then(|target| match target {
         Target::Device => fill(&OpenOptions::new().write(true).open(path)?),
-        Target::File { temporary, place, replaces } => {
+        Target::File { temporary, place } => {
             fill(temporary.as_file())?;
-            if replaces {
-                // Some file systems report a full disk only now. A new file has nothing to lose.
-                temporary.as_file().sync_data()?;
-            }
-            temporary.persist(place).map(drop).map_err(|failure| failure.error.into())
+            let (file, name) = temporary.into_parts();
+            close(file)?;
+            name.persist(place).map_err(|failure| failure.error.into())
         }
     });
     written.map_err(|error| error.during("write", path))
 }
 
+/// Network file systems report a full disk only when a file is closed, and dropping it would hide
+/// that. Syncing would also tell, but waits for the disk, which can take longer than a filter.
+#[cfg(unix)]
+fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is open, and `into_raw_fd` gives up the only claim to it.
+    let status = unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+#[cfg(not(unix))]
+fn close(file: File) -> io::Result<()> {
+    file.sync_data()
+}
+
 enum Target {
     Device,
-    File { temporary: NamedTempFile, place: PathBuf, replaces: bool },
+    File { temporary: NamedTempFile, place: PathBuf },
 }
 
 impl Target {
@@ -96,7 +108,7 @@ impl Target {
         if let Some(old) = &old {
             inherit(temporary.as_file(), old);
         }
-        Ok(Self::File { temporary, place, replaces: old.is_some() })
+        Ok(Self::File { temporary, place })
     }
 }
 

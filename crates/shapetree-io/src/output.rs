@@ -11,7 +11,7 @@ use crate::raster::Raster;
 use crate::{Axis, Error, Format, Info, Result, atomic, check_writable, unit};
 use crate::{fits, jpeg, nifti, npy, png, pnm, tiff};
 
-/// Higher levels take several times as long as a filter, and save little.
+/// A fast level, so that compressing does not outlast the filter.
 pub(crate) const DEFLATE_LEVEL: Compression = Compression::new(2);
 
 /// Fails if [`write`](fn@write) would refuse such an image, or could not start on `path`: call it

@@ -14,7 +14,7 @@ pub(super) fn read(
     description: &str,
     directory: &Directory,
     series: &mut Series,
-    more_follows: &dyn Fn() -> Result<bool>,
+    can_continue: &dyn Fn() -> Result<bool>,
 ) -> Result<()> {
     let pairs = || description.lines().filter_map(|line| line.split_once('='));
     let text = |key: &str| pairs().find(|pair| pair.0 == key).map(|pair| pair.1.trim());
@@ -35,7 +35,7 @@ pub(super) fn read(
     axes.sort_by_key(|axis| std::cmp::Reverse(order.find(axis.0)));
 
     let promised = product([frames, slices, channels]);
-    if promised == found || (found == 1 && more_follows()?) {
+    if promised == found || (found == 1 && can_continue()?) {
         series.layout = Layout::stack(axes, &series.geometry.axes());
     } else if found == 1 {
         // A page that another program cut out of a stack, with the stack's description.

@@ -64,7 +64,7 @@ pub(super) fn read(
         return if directories.len() == 1 { Ok(None) } else { Err(elsewhere) };
     }
     let Planes { image, pixels, mut series, whole } =
-        pick(images, choice, |planes| planes.series.geometry.clone())?;
+        pick(images, choice, |planes| &planes.series)?;
 
     let unit_of = |name: &str| pixels.attribute(&*format!("{name}Unit")).unwrap_or("µm");
     let unit = SIZES[..3].iter().find(|size| pixels.has_attribute(size.1)).map(|s| unit_of(s.1));

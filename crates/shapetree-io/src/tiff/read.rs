@@ -14,13 +14,14 @@ use crate::{Axis, Error, Format, Image, Info, ReadOptions, Result};
 
 pub(crate) fn read(file: &mut Seeker<'_>, options: &ReadOptions) -> Result<Image> {
     let directories = directory::read_all(file)?;
-    let more_follows = |directory: &Directory, geometry: &Geometry| {
+    let can_continue = |directory: &Directory, geometry: &Geometry| {
         options.admit(&[geometry.height, geometry.width], geometry.samples)?;
         geometry.kind()?;
         let start = Page::new(directory, geometry, file, options)?.contiguous();
-        Ok(start.is_some_and(|start| file.len() - start >= geometry.stored_len() as u64 + TRAILER))
+        // ImageJ puts the directory first; libtiff starts with the pixels.
+        Ok(start.is_some_and(|start| start > directory.dialect.header().len() as u64))
     };
-    let mut series = Series::find(&directories, options.hdu.as_deref(), &more_follows)?;
+    let mut series = Series::find(&directories, options.hdu.as_deref(), &can_continue)?;
     options.admit(&series.layout.grid(), series.layout.channels())?;
     let mut pages: Vec<Directory> = series.pages.iter().map(|&i| directories[i].clone()).collect();
     drop(directories);
@@ -40,9 +41,6 @@ pub(crate) fn read(file: &mut Seeker<'_>, options: &ReadOptions) -> Result<Image
     let alpha = geometry.alpha().filter(|_| layout.channels() == geometry.samples);
     Image::from_samples(samples, alpha, info)
 }
-
-/// Fewer bytes than this after a page's pixels are padding.
-const TRAILER: u64 = 16;
 
 /// The samples of all pages, one row a page.
 fn read_pages<'a>(

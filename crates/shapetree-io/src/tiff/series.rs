@@ -47,12 +47,12 @@ impl Series {
         self.layout.len() / Layout(self.geometry.axes()).len()
     }
 
-    /// The image numbered `choice`, or else the only one. `more_follows` says whether a page's
-    /// pixels are followed by those of pages without a directory.
+    /// The image numbered `choice`, or else the only one. `can_continue` says whether a page
+    /// is stored so that the pixels of pages without a directory can follow its own.
     pub(super) fn find(
         directories: &[Directory],
         choice: Option<&str>,
-        more_follows: &dyn Fn(&Directory, &Geometry) -> Result<bool>,
+        can_continue: &dyn Fn(&Directory, &Geometry) -> Result<bool>,
     ) -> Result<Self> {
         let first = &directories[0];
         if first.integers(tag::METAMORPH_PLANES).len() > 1 {
@@ -63,16 +63,16 @@ impl Series {
         {
             return Ok(series);
         }
-        let mut series = pick(stacks(directories)?, choice, |series| series.geometry.clone())?;
+        let mut series = pick(stacks(directories)?, choice, |series| series)?;
         let directory = &directories[series.pages[0]];
         if series.pages.len() > 1 && first.bytes(tag::LSM_INFO).is_some() {
             return Err(maker_stack("Zeiss LSM"));
         }
         let geometry = series.geometry.clone();
-        let more_follows = || more_follows(directory, &geometry);
+        let can_continue = || can_continue(directory, &geometry);
         for text in directory.texts(tag::DESCRIPTION) {
             if imagej::is_imagej(&text) {
-                imagej::read(&text, directory, &mut series, &more_follows)?;
+                imagej::read(&text, directory, &mut series, &can_continue)?;
                 break;
             }
             shaped::read(&text, &mut series);
@@ -111,7 +111,7 @@ fn stacks(directories: &[Directory]) -> Result<Vec<Series>> {
 pub(super) fn pick<T>(
     mut images: Vec<T>,
     choice: Option<&str>,
-    geometry: impl Fn(&T) -> Geometry,
+    series: fn(&T) -> &Series,
 ) -> Result<T> {
     let count = images.len();
     let advice = format!("pick one with --hdu (hdu), from 0 to {}", count - 1);
@@ -120,17 +120,20 @@ pub(super) fn pick<T>(
         let wrong = || Error::argument(format!("it has no image {choice:?}: {advice}"));
         return number.map(|number| images.swap_remove(number)).ok_or_else(wrong);
     }
-    let size = |image: &T| [geometry(image).width as f64, geometry(image).height as f64];
+    let size =
+        |image: &T| [series(image).geometry.width as f64, series(image).geometry.height as f64];
     let area = |i: usize| size(&images[i]).iter().product::<f64>();
     let largest = (0..count).max_by(|&a, &b| area(a).total_cmp(&area(b))).unwrap_or(0);
     let main = images.swap_remove(largest);
     let [full_width, full_height] = size(&main);
-    let is_reduction = |[width, height]: [f64; 2]| {
+    let is_reduction = |image: &T| {
+        let [width, height] = size(image);
+        let few = series(image).pages.len() <= series(&main).pages.len();
         let small = 2.0 * width <= full_width + 1.0 && 2.0 * height <= full_height + 1.0;
         let similar = (width * full_height - height * full_width).abs() <= full_width + full_height;
-        width * height <= 0.75 * full_width * full_height && (small || similar)
+        few && width * height <= 0.75 * full_width * full_height && (small || similar)
     };
-    if images.iter().map(size).all(is_reduction) {
+    if images.iter().all(is_reduction) {
         return Ok(main);
     }
     Err(Error::content(format!("it holds {count} separate images, not one stack: {advice}")))
