@@ -15,9 +15,8 @@ use crate::{Result, memory};
 /// The odd length keeps the planes out of each other's cache sets.
 const LEN: usize = (1 << 16) + 160;
 
-/// One value a site.
+/// One value a site. A wider alignment would make the allocator write all the zeros.
 #[derive(Zeroable)]
-#[repr(align(64))]
 pub(crate) struct Plane<T = u16>([T; LEN]);
 
 impl<T> Index<Site> for Plane<T> {

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
 
-use crate::{Options, Pixel, Result, Tree, memory, parallel, tree_of_shapes};
+use crate::{Options, Pixel, Result, Tree, memory, tree_of_shapes};
 
 /// Removes every bright and dark shape of fewer than `min_area` pixels, and moves no other edge.
 ///
@@ -28,19 +28,12 @@ pub fn grain_filter<T: Pixel, D: Dimension>(
 impl<T: Pixel> Tree<T> {
     /// The image without the nodes of fewer than `min_area` pixels. The root always stays.
     pub fn grain_filter(&self, min_area: u64) -> Result<ArrayD<T>> {
-        // The areas give way to the node whose level each node takes.
-        let mut source = self.area()?;
-        source[0] = 0;
-        for (node, &parent) in self.parent().iter().enumerate().skip(1) {
-            let kept = u64::from(source[node]) >= min_area;
-            source[node] = select_unpredictable(kept, node as u32, source[parent as usize]);
+        let area = self.area()?;
+        let mut level = memory::collect(self.level().iter().copied())?;
+        for (node, (&parent, &area)) in self.parent().iter().zip(&area).enumerate() {
+            level[node] =
+                level[select_unpredictable(u64::from(area) < min_area, parent as usize, node)];
         }
-        let mut level = memory::zeroed(self.len())?;
-        parallel::for_each_chunk(self.options().threads, &mut level, |start, level| {
-            for (level, &source) in level.iter_mut().zip(&source[start..]) {
-                *level = self.level()[source as usize];
-            }
-        })?;
         self.reconstruct_with(&level)
     }
 }

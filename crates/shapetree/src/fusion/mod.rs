@@ -7,7 +7,6 @@
 //! `self-dual` decides the first with fully connected components, takes its shapes from directly
 //! connected ones, and corrects the second where a diagonal reaches a branch early.
 
-mod entry;
 mod self_dual;
 pub(crate) mod two_trees;
 

@@ -1,5 +1,7 @@
 //! Counting pixels.
 
+use std::hint::select_unpredictable;
+
 use super::Topology;
 use crate::{Result, memory, parallel};
 
@@ -10,10 +12,10 @@ impl Topology {
         // Most nodes are the parent of the next, whose area then need not go through memory.
         let mut carried = 0;
         for (node, &parent) in self.parent().iter().enumerate().skip(1).rev() {
-            let total = area[node] + carried;
+            let (total, follows) = (area[node] + carried, parent as usize == node - 1);
+            carried = select_unpredictable(follows, total, 0);
             area[node] = total;
-            carried = if parent as usize == node - 1 { total } else { 0 };
-            area[if carried == 0 { parent as usize } else { node }] += total - carried;
+            area[select_unpredictable(follows, node, parent as usize)] += total - carried;
         }
         area[0] += carried;
         Ok(area)
