@@ -71,6 +71,10 @@ pub(crate) struct Row {
 impl Tiling {
     /// Tiles of at most `sites` sites, as near to cubes as the image allows.
     pub fn new(lengths: &[usize], mut sites: usize) -> Self {
+        // A picture of a few large tiles would leave threads idle at the end.
+        if lengths.len() == 2 && (MAX_SITES..12 * MAX_SITES).contains(&lengths.iter().product()) {
+            sites = sites.min(MAX_SITES * 9 / 16);
+        }
         let mut axes: Vec<usize> = (0..lengths.len()).collect();
         axes.sort_by_key(|&axis| lengths[axis]);
         let mut counts = vec![1; lengths.len()];
