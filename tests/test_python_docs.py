@@ -71,7 +71,7 @@ def test_the_annotations_list_the_choices_of_the_library(option):
 
 def test_the_stubs_match_the_native_module(tmp_path):
     settings = f"[mypy]\nignore_missing_imports = True\ncache_dir = {tmp_path}\n"
-    (tmp_path / "mypy.ini").write_text(settings)
+    (tmp_path / "mypy.ini").write_text(f"{settings}[mypy-shapetree.dask.*]\nfollow_imports = skip")
     allowed = tmp_path / "allowed.txt"
     allowed.write_text("shapetree._native.__all__\n")  # PyO3 lists everything there.
     command = [sys.executable, "-m", "mypy.stubtest", "shapetree._native", "--allowlist", allowed]

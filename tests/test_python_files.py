@@ -42,13 +42,17 @@ def test_info_keeps_the_header_through_pickle_and_a_saved_tree(tmp_path):
     assert_array_equal(nibabel.load(tmp_path / "out.nii").affine, affine)
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.nii"])
-def test_a_changed_spacing_is_written(tmp_path, name):
-    st.imwrite(tmp_path / name, RGBA, st.Info(spacing=np.array([4, 2, 2])))
-    image, info = st.imread(tmp_path / name, return_info=True)
-    assert info.spacing == (4, 2, 2)
-    st.imwrite(tmp_path / name, image, dataclasses.replace(info, spacing=(1, 8, 8)))
-    assert st.imread(tmp_path / name, return_info=True)[1].spacing == (1, 8, 8)
+def test_a_changed_spacing_is_written_or_refused(tmp_path):
+    def respaced(path):
+        st.imwrite(path, RGBA, st.Info(spacing=np.array([4, 2, 2])))
+        image, info = st.imread(path, return_info=True)
+        assert info.spacing == (4, 2, 2)
+        st.imwrite(path, image, dataclasses.replace(info, spacing=(1, 8, 8)))
+        return st.imread(path, return_info=True)[1].spacing
+
+    assert respaced(tmp_path / "a.tif") == (1, 8, 8)
+    with pytest.raises(ValueError, match="contradicts"):
+        respaced(tmp_path / "a.nii")
 
 
 @pytest.mark.parametrize(

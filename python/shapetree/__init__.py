@@ -47,7 +47,9 @@ __all__ = [
     "well_composed",
 ]
 
-if not _TYPE_CHECKING:
+if _TYPE_CHECKING:
+    from . import dask as dask
+else:
 
     def __getattr__(name: str) -> object:
         """Import `shapetree.dask` on first use, since Dask is optional and slow to load."""
