@@ -180,6 +180,11 @@ def test_a_copy_has_all_that_the_tree_has(clone, build, options, tmp_path):
     assert_array_equal(twin.reconstruct(), image, strict=True)
 
 
+def test_outlines_leave_the_garbage_collector_on(tree):
+    assert list(tree.outlines(np.ones(len(tree), bool))) == list(range(len(tree)))
+    assert gc.isenabled()
+
+
 def test_trees_that_differ_are_unequal(tree):
     assert tree != st.tree_of_shapes(NOISE + 1)
     assert tree != st.max_tree(NOISE)

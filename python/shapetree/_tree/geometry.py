@@ -1,5 +1,6 @@
 """Segmentation, distances and outlines."""
 
+import gc
 import os
 from collections.abc import Iterable
 
@@ -129,7 +130,14 @@ class Geometry(Filters):
         >>> ring.tolist()
         [[1, 1], [2, 1], [2, 2], [1, 2]]
         """
-        return dict(_native.outlines(self._native, as_selection(keep, len(self))))
+        selection, collecting = as_selection(keep, len(self)), gc.isenabled()
+        # The many new lists hold no cycle, and looking for one costs as much as the tracing.
+        gc.disable()
+        try:
+            return dict(_native.outlines(self._native, selection))
+        finally:
+            if collecting:
+                gc.enable()
 
     def save_outlines(
         self,
