@@ -123,7 +123,12 @@ def boundary_data() -> Iterator[list[str]]:
     sides, corner = (32, 64, 128), (40,) * 3
     head = texture(corner, tuple(at + 2 * sides[-1] + 1 for at in corner))
     noisy = head + np.random.default_rng(0).standard_normal(head.shape, np.float32)
-    volumes = {"8-bit": head, "16-bit": ((noisy + 8) * 200).astype(np.uint16), "float": noisy}
+    volumes = {
+        "8-bit": head,
+        "8-bit, noisy": (noisy + 8).clip(0, 255).astype(np.uint8),
+        "16-bit, noisy": ((noisy + 8) * 200).astype(np.uint16),
+        "float, noisy": noisy,
+    }
     options = Options("max", 0, None, "auto", "raise", None, 1)
     for (name, volume), side in itertools.product(volumes.items(), sides):
         parts = []
