@@ -79,7 +79,7 @@ def test_the_stubs_match_the_native_module(tmp_path):
         [*command, "--mypy-config-file", tmp_path / "mypy.ini"],
         capture_output=True,
         text=True,
-        cwd=Path(st.__file__).parent.parent,
+        cwd=Path(__file__).parent.parent,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert (Path(st.__file__).parent / "py.typed").exists()
