@@ -99,21 +99,19 @@ def zarr_to_zarr(gigavoxels: float, threads: int, cluster: bool) -> None:
 
     corner = texture((0,) * 3, (CROP,) * 3)
     in_memory = partial(st.grain_filter, corner, MIN_AREA, border=0, threads=threads)
-    cpu_before = time.process_time()
-    expected = in_memory()
-    cpu_whole, whole = time.process_time() - cpu_before, best({0: in_memory}, 2)[0]
-    if not np.array_equal(result, expected[inner]):
+    if not np.array_equal(result, in_memory()[inner]):
         raise AssertionError("the result differs from the one in memory")
 
-    memory = np.array([whole, cpu_whole]) / corner.size * 1e9
+    whole = best({0: in_memory}, 2)[0]
+    memory = whole / corner.size * 1e9
     chunked = np.array([seconds, cpu]) / side**3 * 1e9
     print_table(
         f"An 8-bit volume on {threads} {'processes' if cluster else 'threads'}",
         ["Filter", "Seconds", "ns a voxel", "CPU ns a voxel", "Peak MiB"],
         [
-            [f"{CROP}³ in memory", *(f"{x:.1f}" for x in (whole, *memory)), ""],
+            [f"{CROP}³ in memory", f"{whole:.1f}", f"{memory:.1f}", "", ""],
             [f"{side}³, Zarr to Zarr", *(f"{x:.1f}" for x in (seconds, *chunked)), f"{peak >> 20}"],
-            ["Ratio", "", *(f"{x:.2f}" for x in chunked / memory), ""],
+            ["Ratio", "", f"{chunked[0] / memory:.2f}", "", ""],
         ],
     )
 
@@ -145,7 +143,7 @@ def boundary_data() -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gigavoxels", type=float, default=0.25)
+    parser.add_argument("--gigavoxels", type=float, default=2)
     parser.add_argument("--threads", type=int, default=psutil.cpu_count())
     parser.add_argument("--cluster", action="store_true", help="use one process a thread")
     options = parser.parse_args()
