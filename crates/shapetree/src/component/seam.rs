@@ -1,10 +1,8 @@
 //! Merges the open branches of the tiles into a forest.
 
 use super::forest::{Edge, Forest, Node};
-
 use super::{Side, Site, Tile, Tiling};
 use crate::grid::Key;
-
 use crate::{Result, memory, parallel};
 
 /// All that the merge needs of one sweep of one tile. Branches go by their number among the open.

@@ -1,7 +1,7 @@
 //! The union-find that grows a tile's components from the highest pixel down.
 //!
 //! The root of a set is always its earliest site, so it names the branch. A pixel with one link,
-//! which is nearly every pixel, takes no branch that a processor could mispredict.
+//! as most are, takes no branch that a processor could mispredict.
 
 use std::hint::select_unpredictable;
 
