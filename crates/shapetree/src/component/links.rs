@@ -144,8 +144,8 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` is all ones for each of two
-    /// neighbours if the sweep meets it first: it is higher, or level and before in C order.
+    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` is all ones for each of
+    /// two neighbours if the sweep meets it first: it is higher, or level and before in C order.
     #[inline(always)]
     fn pass(
         &self,

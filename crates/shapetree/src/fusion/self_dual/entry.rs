@@ -22,8 +22,8 @@ pub(super) trait Climber<K>: Copy {
 /// The entry of a branch that lives from the height `birth` down to `death`, and a pixel of the
 /// shape that the front comes from. `None` if the witness of the death will do.
 ///
-/// `own_start` is at the branch's first pixel. `dual_start` is at the witness, whose shape must be of
-/// the other side; its heights are `!` ours.
+/// `own_start` is at the branch's first pixel. `dual_start` is at the witness, whose shape must be
+/// of the other side; its heights are `!` ours.
 #[inline]
 pub(super) fn find<K: Key, C: Climber<K>>(
     own_start: C,
