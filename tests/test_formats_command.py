@@ -3,14 +3,13 @@
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from command_line import COMMAND
 from format_samples import SAMPLES, assert_same, noise, whole
 
-COMMAND = os.environ.get("SHAPETREE", Path(__file__).parents[1] / "target/debug/shapetree")
 KINDS = [
     "pillow-LA.png",
     "text.pgm",

@@ -1,6 +1,5 @@
 """The code of the recipes, and of the pages on attributes and filters, runs as it is printed."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -15,10 +14,9 @@ from scipy import ndimage
 from skimage import data, filters, measure, segmentation
 
 import shapetree as st
+from command_line import COMMAND, ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
-COMMAND = Path(os.environ.get("SHAPETREE", ROOT / "target/debug/shapetree")).resolve()
 
 
 @pytest.fixture(autouse=True)
