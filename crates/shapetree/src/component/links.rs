@@ -21,6 +21,8 @@ use crate::{Connectivity, Result, memory};
 /// A mask has this many links. Its last bit says that there are more, in [`Links::overflow`].
 const IN_MASK: usize = 14;
 pub(super) const OVERFLOWS: u16 = 1 << 15;
+/// The link to the next pixel of the row. It is dropped only if there is one to the pixel before.
+pub(super) const TO_NEXT: u16 = 1 << 1;
 
 /// The sites that go through all passes together, while they are in the first-level cache.
 const BLOCK: usize = 1024;

@@ -7,6 +7,9 @@
 //! *witness*. The trees are never made node by node: branches are all that the tree of shapes
 //! needs of them.
 //!
+//! Where a row rises strictly from a component's first pixel, a later pixel of that rise stands in
+//! as `first`. That changes no comparison, and makes one branch of many.
+//!
 //! ```text
 //! tile: rank → links → order → sweep → open → class     each tile alone, in cache
 //! seam → forest                                         the branches that reach a seam

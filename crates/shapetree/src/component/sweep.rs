@@ -1,12 +1,13 @@
 //! The union-find that grows a tile's components from the highest pixel down.
 //!
-//! The root of a set is always its earliest site, so it names the branch. A pixel with one link,
-//! as most are, takes no branch that a processor could mispredict.
+//! The root of a set is its earliest site that does not *yield*, so it names the branch. A pixel
+//! yields if the next one in its row is higher; else a row that rises would be one branch a pixel.
+//! A pixel with one link, as most are, takes no branch that a processor could mispredict.
 
 use std::hint::select_unpredictable;
 
 use super::Side;
-use super::links::{Links, OVERFLOWS};
+use super::links::{Links, OVERFLOWS, TO_NEXT};
 use super::rank::FRAME_PAD;
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::{Death, Plane, Ranked, Swept};
@@ -23,11 +24,10 @@ pub(super) fn sweep(
 ) {
     set.all_mut()[..window.end()].copy_from_slice(&ranked.head.all()[..window.end()]);
     let order: &[Site] = if side == Side::Upper { &ranked.falling } else { &ranked.rising };
-    let survivor = ranked.heads[0];
-    swept.death[survivor] = Death { into: survivor, witness: survivor };
+    let origin = if window.rows[0].pixel == 0 { window.rows[0].site } else { FRAME };
 
     let height = |site: Site| side.height(ranked.rank[site]);
-    let mut sets = Sets { set, swept };
+    let mut sets = Sets { set, swept, origin };
     let frame = ranked.framed.then(|| order.partition_point(|&site| height(site) > height(FRAME)));
     sets.add_pixels(&order[..frame.unwrap_or(order.len())], links);
     if let Some(frame) = frame {
@@ -36,12 +36,16 @@ pub(super) fn sweep(
         });
         sets.add_pixels(&order[frame + 1..], links);
     }
+    let survivor = sets.find(ranked.heads[0]);
+    swept.death[survivor] = Death { into: survivor, witness: survivor };
     finish_levels(order, &ranked.rank, swept);
 }
 
 struct Sets<'a> {
     set: &'a mut Plane,
     swept: &'a mut Swept,
+    /// The first pixel of the image, if the tile has it. It may be the exterior, so it never yields.
+    origin: Site,
 }
 
 impl Sets<'_> {
@@ -51,7 +55,11 @@ impl Sets<'_> {
             let mask = self.swept.mask[pixel];
             let neighbour =
                 |mask: u16| pixel.wrapping_add(links.steps[mask.trailing_zeros() as usize]);
-            let mut root = self.join(pixel, neighbour(mask), pixel);
+            let yields = (mask & TO_NEXT != 0) & (pixel != self.origin);
+            let other = self.find(neighbour(mask));
+            // No site has the top bit.
+            let mut root = other.min(pixel | Site::from(yields) << 15);
+            self.record(pixel ^ other ^ root, root, pixel);
             let mut left = mask & mask.wrapping_sub(1) | mask & OVERFLOWS;
             while left != 0 {
                 root = match left {
@@ -101,10 +109,14 @@ impl Sets<'_> {
     fn join(&mut self, root: Site, other: Site, witness: Site) -> Site {
         let other = self.find(other);
         let into = select_unpredictable(root < other, root, other);
-        let dead = root ^ other ^ into;
+        self.record(root ^ other ^ into, into, witness);
+        into
+    }
+
+    #[inline(always)]
+    fn record(&mut self, dead: Site, into: Site, witness: Site) {
         self.set[dead] = into;
         self.swept.death[dead] = Death { into, witness };
-        into
     }
 
     /// Three steps nearly always reach the root, so they are taken without looking. The sites on

@@ -36,8 +36,8 @@ fn arches() -> Vec<pulp::Arch> {
     all.collect()
 }
 
-/// Waves, rings and noise in random shares, cut to a random number of levels that are spread over
-/// the whole type or packed at one end of it.
+/// Waves, rings, a ramp and noise in random shares, cut to a random number of levels that are
+/// spread over the whole type or packed at one end of it.
 pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
     let top: u64 = K::HIGHEST.into();
     let levels = random.pick(&[1, 2, 3, 4, 6, 12, 40, 255, 1 << 30]).min(top);
@@ -46,6 +46,8 @@ pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
         (random.pick(&[0.0, 1.0]), random.pick(&[0.0, 1.0]), random.pick(&[0.02, 0.5, 3.0]));
     let (pitch, phases) =
         (random.unit() * 2.0, shape.iter().map(|_| random.unit()).collect::<Vec<_>>());
+    let (ramp, rises) = (random.pick(&[0.0, 0.0, 1.0, 30.0]), random.pick(&[false, true]));
+    let len: usize = shape.iter().product();
     let pixel = |index| {
         let position = unravel(index, shape);
         let axes = || position.iter().zip(shape).zip(&phases);
@@ -54,10 +56,11 @@ pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
             .product::<f64>();
         let radius: f64 = axes().map(|((&at, &length), _)| at.abs_diff(length / 2) as f64).sum();
         let sum = waves * (wave + 1.0) / 2.0 + rings * ((radius * pitch).sin() + 1.0) / 2.0;
-        let unit = (sum + noise * random.unit()) / (waves + rings + noise);
+        let along = if rises { index } else { len - index } as f64 / len as f64;
+        let unit = (sum + ramp * along + noise * random.unit()) / (waves + rings + ramp + noise);
         K::truncate(base + ((unit * (levels + 1) as f64) as u64).min(levels) * step)
     };
-    (0..shape.iter().product()).map(pixel).collect()
+    (0..len).map(pixel).collect()
 }
 
 fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
