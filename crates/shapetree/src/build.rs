@@ -1,13 +1,13 @@
-//! The entry points that build trees: check the options, make keys, pick a builder.
+//! The entry points that build trees: check the options, and prepare the image.
 
-use ndarray::{ArrayRef, Dimension};
+use ndarray::{ArrayD, ArrayRef, ArrayViewD, Dimension};
 
-use crate::component::{MAX_AXES, Side, Sweep, Tuning};
-use crate::grid::{Exterior, Image, Key, Prepared};
-use crate::parallel::check_threads;
+use crate::component::{Side, Sweep, Tiling};
+use crate::grid::{Key, Prepared};
+use crate::request::{Goal, Request};
 use crate::{
     Algorithm, Border, Connectivity, Error, Interpolation, Nan, Options, Pixel, Result, Tree,
-    TreeKind, component, fusion, propagation,
+    TreeKind, parallel,
 };
 
 /// Builds the tree of shapes of `image`.
@@ -25,10 +25,25 @@ pub fn tree_of_shapes<T: Pixel, D: Dimension>(
     image: &ArrayRef<T, D>,
     options: &Options,
 ) -> Result<Tree<T>> {
-    check_threads(options.threads)?;
-    let mut prepared = Prepared::new(image.view().into_dyn(), options)?;
-    let goal = Goal::Shapes(prepared.frame(options)?);
-    finish(prepared, goal, TreeKind::Shapes, options)
+    with_prepared(image.view().into_dyn(), options, |mut prepared| {
+        let goal = Goal::Shapes(prepared.frame(options)?);
+        finish(prepared, goal, TreeKind::Shapes, options)
+    })
+}
+
+/// What [`Tree::grain_filter`] gives for the tree of shapes, which need not be made in full.
+pub(crate) fn grain_filter<T: Pixel>(
+    image: ArrayViewD<'_, T>,
+    min_area: u64,
+    options: &Options,
+) -> Result<ArrayD<T>> {
+    with_prepared(image, options, |mut prepared| {
+        let request = Request { goal: Goal::Shapes(prepared.frame(options)?), options };
+        let bits = Key::filter(&prepared.image(), &request, min_area)?;
+        let mut pixels: Vec<T> = bits.into_iter().map(T::from_raw).collect();
+        prepared.missing.restore(&mut pixels);
+        Ok(ArrayD::from_shape_vec(prepared.shape, pixels).expect("as many as came in"))
+    })
 }
 
 /// Builds the max-tree of `image`: the connected components of its upper level sets.
@@ -68,7 +83,6 @@ fn component_tree<T: Pixel, D: Dimension>(
     connectivity: Connectivity,
     options: &Options,
 ) -> Result<Tree<T>> {
-    check_threads(options.threads)?;
     if options.interpolation != Interpolation::default()
         || options.border != Border::default()
         || options.exterior.is_some()
@@ -79,15 +93,27 @@ fn component_tree<T: Pixel, D: Dimension>(
              those options out",
         ));
     }
-    let mut prepared = Prepared::new(image.view().into_dyn(), options)?;
-    let mut root = T::default().key();
-    if options.nan == Nan::Border {
-        root = prepared.extreme(options, if side == Side::Upper { Ord::min } else { Ord::max });
-    }
-    prepared.fill(options, root)?;
     let kind =
         if side == Side::Upper { TreeKind::Max(connectivity) } else { TreeKind::Min(connectivity) };
-    finish(prepared, Goal::Components(Sweep { side, connectivity }), kind, options)
+    with_prepared(image.view().into_dyn(), options, |mut prepared| {
+        let mut root = T::default().key();
+        if options.nan == Nan::Border {
+            root = prepared.extreme(options, if side == Side::Upper { Ord::min } else { Ord::max });
+        }
+        prepared.fill(options, root)?;
+        finish(prepared, Goal::Components(Sweep { side, connectivity }), kind, options)
+    })
+}
+
+/// Enters the thread pool once for all steps, since waking it takes as long as a small one.
+fn with_prepared<'a, T: Pixel, R: Send>(
+    image: ArrayViewD<'a, T>,
+    options: &Options,
+    work: impl FnOnce(Prepared<'a, T>) -> Result<R> + Send,
+) -> Result<R> {
+    parallel::check_threads(options.threads)?;
+    let several_tiles = !Tiling::is_single(image.shape());
+    parallel::run(options.threads, several_tiles, || work(Prepared::new(image, options)?))
 }
 
 fn finish<T: Pixel>(
@@ -97,44 +123,5 @@ fn finish<T: Pixel>(
     options: &Options,
 ) -> Result<Tree<T>> {
     let tree = Key::build(&prepared.image(), &Request { goal, options })?;
-    Ok(tree.decode(prepared.shape, prepared.missing).with_origin(kind, options))
-}
-
-/// Which tree to build.
-enum Goal<K> {
-    Shapes(Exterior<K>),
-    Components(Sweep),
-}
-
-/// What a builder is asked for.
-pub struct Request<'a, K> {
-    goal: Goal<K>,
-    options: &'a Options,
-}
-
-pub(crate) fn on_keys<K: Key>(image: &Image<'_, K>, request: &Request<'_, K>) -> Result<Tree<K>> {
-    let options = request.options;
-    let exterior = match request.goal {
-        Goal::Components(sweep) => {
-            return component::build(image, sweep, options, Tuning::default());
-        }
-        Goal::Shapes(exterior) => exterior,
-    };
-    let frame = match exterior {
-        _ if image.extent.ndim() > MAX_AXES => {
-            Err(format!("at most {MAX_AXES} axes longer than 1"))
-        }
-        Exterior::Frame(level) => Ok(Some(level)),
-        Exterior::Pixel(0) => Ok(None),
-        Exterior::Pixel(_) => Err("only a border or the first pixel as the exterior".into()),
-    };
-    match (options.algorithm, frame) {
-        (Algorithm::Auto | Algorithm::Fusion, Ok(frame)) => {
-            fusion::build(image, frame, options, Tuning::default())
-        }
-        (Algorithm::Fusion, Err(need)) => Err(Error::argument(format!(
-            "fusion takes {need}: set the algorithm to auto or propagation"
-        ))),
-        _ => propagation::build(image, options.interpolation, exterior, &options.monitor),
-    }
+    Ok(tree.retype(prepared.shape, prepared.missing).with_origin(kind, options))
 }

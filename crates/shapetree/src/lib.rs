@@ -39,6 +39,7 @@ pub mod filter;
 mod fusion;
 pub mod geometry;
 mod grid;
+mod jump;
 #[doc(hidden)]
 pub mod memory;
 mod monitor;
@@ -46,7 +47,9 @@ mod options;
 mod parallel;
 pub mod propagation;
 mod radix;
+mod request;
 mod tree;
+mod vector;
 
 pub use any::{AnyArray, AnyTree};
 pub use build::{max_tree, min_tree, tree_of_shapes};

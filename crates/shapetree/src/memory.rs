@@ -51,6 +51,15 @@ pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<()> {
     reserve(values, 1).map(|()| values.push(value))
 }
 
+/// Appends `more` zeros, and returns them.
+#[inline]
+pub fn grow<T: Zeroable + Clone>(values: &mut Vec<T>, more: usize) -> Result<&mut [T]> {
+    let len = values.len();
+    reserve(values, more)?;
+    values.resize(len + more, T::zeroed());
+    Ok(&mut values[len..])
+}
+
 fn exhausted<T>(len: usize) -> Error {
     let mebibytes = len.saturating_mul(size_of::<T>()).div_ceil(1 << 20);
     let message = format!(

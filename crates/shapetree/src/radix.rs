@@ -1,5 +1,7 @@
 //! A stable radix sort on keys: in cache for small arrays, split among threads for large ones.
 
+use std::ops::Add;
+
 use bytemuck::Zeroable;
 
 use crate::grid::Key;
@@ -32,6 +34,12 @@ pub(crate) fn sort<K: Key, V: Copy + Send + Sync>(
         sort_by_parts(items, spare)?;
     }
     Ok(())
+}
+
+/// Replaces each of `counts` by the sum of `start` and those before it. Returns the sum of all.
+#[inline(always)]
+pub(crate) fn sums_before<T: Copy + Add<Output = T>>(counts: &mut [T], start: T) -> T {
+    counts.iter_mut().fold(start, |sum, count| sum + std::mem::replace(count, sum))
 }
 
 fn bounds<K: Key, V>(items: &[Item<K, V>]) -> (K, K) {
@@ -75,7 +83,7 @@ fn sort_in_cache<K: Key, V: Copy + Send + Sync>(
     }
     let (mut from, mut to) = (&mut *items, &mut *spare);
     for (pass, starts) in starts.iter_mut().enumerate().take(passes as usize) {
-        starts[..=mask].iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
+        sums_before(&mut starts[..=mask], 0);
         for item in &*from {
             let start = &mut starts[digit(item, pass)];
             to[usize::from(*start)] = *item;

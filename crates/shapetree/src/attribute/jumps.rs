@@ -5,7 +5,7 @@ use crate::{Result, Topology, memory};
 /// Skew-binary jump pointers: one for each node, to an ancestor that only its depth decides.
 pub(crate) struct Jumps {
     pub depth: Vec<u32>,
-    /// The parent, or else where two jumps from the parent land.
+
     pub jump: Vec<u32>,
 }
 
@@ -14,11 +14,8 @@ impl Jumps {
         let mut depth = memory::zeroed::<u32>(tree.len())?;
         let mut jump = memory::zeroed::<u32>(tree.len())?;
         for (node, &parent) in tree.parent().iter().enumerate().skip(1) {
-            let once = jump[parent as usize];
-            let twice = jump[once as usize];
-            let [low, middle, high] = [parent, once, twice].map(|node| depth[node as usize]);
-            jump[node] = if low - middle == middle - high { twice } else { parent };
-            depth[node] = low + 1;
+            jump[node] = crate::jump::below(parent, &depth, |node| jump[node as usize]);
+            depth[node] = depth[parent as usize] + 1;
         }
         Ok(Self { depth, jump })
     }

@@ -7,17 +7,18 @@ use crate::component::{
     CLOSED, Classes, Components, Forest, Job, Local, Node, Tile, Tiling, Tuning,
 };
 use crate::fusion::{self, two_trees};
-use crate::grid::Key;
+use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared};
-use crate::{Options, Result, memory, tree};
+use crate::{Options, Result, memory};
 
-/// All about a chunk but its pixels. Those come as the bytes of their keys, so that this code is
+/// All about a chunk but its pixels. Those come as bytes, so that this code is
 /// compiled once a width, in this crate.
 pub(super) struct Block<'a> {
     pub region: Region,
     pub frame: Option<u64>,
     /// The bytes in a key.
     pub width: usize,
+    pub coding: Coding,
     pub min_area: u64,
     pub options: &'a Options,
     pub tuning: Tuning,
@@ -57,14 +58,14 @@ struct Weighed {
 
 impl Block<'_> {
     #[inline(never)]
-    pub fn summarize(&self, keys: &[u8]) -> Result<Summary> {
-        by_width!(self, K => self.run::<K, _>(keys, |_, _, boundary| Ok(boundary.reduce(self.min_area)?.0)))
+    pub fn summarize(&self, pixels: &[u8]) -> Result<Summary> {
+        by_width!(self, K => self.run::<K, _>(pixels, |_, _, boundary| Ok(boundary.reduce(self.min_area)?.0)))
     }
 
     /// `levels` are the filtered ones for the chunk's summary.
     #[inline(never)]
-    pub fn filter(&self, keys: &[u8], levels: &[u64], out: &mut [u8]) -> Result<()> {
-        by_width!(self, K => self.run::<K, _>(keys, |components, weighed, boundary| {
+    pub fn filter(&self, pixels: &[u8], levels: &[u64], out: &mut [u8]) -> Result<()> {
+        by_width!(self, K => self.run::<K, _>(pixels, |components, weighed, boundary| {
             let levels = boundary.reduce(self.min_area)?.1.apply(levels)?;
             self.paint(components, weighed, &levels, Shared::new(bytemuck::cast_slice_mut(out)))
         }))
@@ -72,13 +73,14 @@ impl Block<'_> {
 
     fn run<K: Key, R: Send>(
         &self,
-        keys: &[u8],
-        finish: impl FnOnce(&Components<'_, K>, &[Weighed], Boundary) -> Result<R> + Send,
+        pixels: &[u8],
+        finish: impl FnOnce(&Components<K>, &[Weighed], Boundary) -> Result<R> + Send,
     ) -> Result<R> {
         let lengths: Vec<_> = self.region.axes.iter().map(|span| span.len()).collect();
         let seams = self.region.axes.iter().map(|span| span.seams()).collect();
         let job = Job {
-            keys: bytemuck::cast_slice(keys),
+            bits: bytemuck::cast_slice(pixels),
+            coding: self.coding,
             tiling: Tiling::new(&lengths, self.tuning.sites).with_outer_seams(seams),
             frame: self.frame.map(K::truncate),
             sweeps: &fusion::sweeps(self.options.interpolation),
@@ -86,7 +88,8 @@ impl Block<'_> {
             options: self.options,
             arch: self.tuning.arch,
         };
-        job.run(|components| {
+        parallel::run(self.options.threads, job.tiling.len() > 1, || {
+            let components = job.run()?;
             let mut weighed =
                 parallel::map(&components.tiles, |index, tile| weigh(&components, index, tile))?;
             let mut classes =
@@ -104,7 +107,7 @@ impl Block<'_> {
     /// One of the chunk's forests, in the terms of its boundary.
     fn merged<K: Key>(
         &self,
-        components: &Components<'_, K>,
+        components: &Components<K>,
         weighed: &[Weighed],
         sweep: usize,
     ) -> Result<Merged> {
@@ -147,7 +150,7 @@ impl Block<'_> {
     /// `levels` are the filtered ones for the boundary's classes.
     fn paint<K: Key>(
         &self,
-        components: &Components<'_, K>,
+        components: &Components<K>,
         weighed: &[Weighed],
         levels: &[u64],
         out: Shared<'_, K>,
@@ -164,13 +167,7 @@ impl Block<'_> {
                         K::truncate(levels[(weighed.base + weighed.area[class]) as usize]);
                 }
             }
-            for (_, pixels) in components.tiling.window(index).owned() {
-                let classes = &components.class_map[pixels.clone()];
-                out.places(pixels)
-                    .iter()
-                    .zip(classes)
-                    .for_each(|(place, &class)| level[class as usize].store(place));
-            }
+            components.paint(index, &level, out);
             Ok(())
         })?;
         Ok(())
@@ -197,13 +194,8 @@ fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
     Ok(has_extra)
 }
 
-fn weigh<K: Key>(components: &Components<'_, K>, index: usize, tile: &Tile<K>) -> Result<Weighed> {
-    let mut classes = Vec::new();
-    for (_, pixels) in components.tiling.window(index).owned() {
-        classes.extend_from_slice(&components.class_map[pixels]);
-    }
-    let mut area = memory::zeroed::<u32>(tile.level.len())?;
-    tree::count(&classes, &mut area);
+fn weigh<K: Key>(components: &Components<K>, index: usize, tile: &Tile<K>) -> Result<Weighed> {
+    let mut area = components.count_pixels(index)?;
     for class in tile.segments().rev().flat_map(|(closed, _)| closed.rev()) {
         area[usize::from(tile.link[class])] += area[class];
     }

@@ -102,7 +102,7 @@ fn summarize_with<T: Pixel>(
     tuning: Tuning,
 ) -> Result<Vec<u8>> {
     let (prepared, block) = prepare(chunk, min_area, options, tuning)?;
-    block.summarize(bytemuck::cast_slice(prepared.image().keys))?.to_bytes()
+    block.summarize(bytemuck::cast_slice(prepared.image().bits))?.to_bytes()
 }
 
 fn filter_with<T: Pixel>(
@@ -115,7 +115,7 @@ fn filter_with<T: Pixel>(
     let (prepared, block) = prepare(chunk, min_area, options, tuning)?;
     let mut keys = memory::zeroed::<T::Key>(chunk.pixels.len())?;
     block.filter(
-        bytemuck::cast_slice(prepared.image().keys),
+        bytemuck::cast_slice(prepared.image().bits),
         &wire::unpack(levels)?,
         bytemuck::cast_slice_mut(&mut keys),
     )?;
@@ -148,5 +148,16 @@ fn prepare<'a, 'o, T: Pixel>(
         Exterior::Frame(key) => Some(key.into()),
         Exterior::Pixel(_) => None,
     };
-    Ok((prepared, Block { region, frame, width: size_of::<T>(), min_area, options, tuning }))
+    Ok((
+        prepared,
+        Block {
+            region,
+            frame,
+            width: size_of::<T>(),
+            coding: T::CODING,
+            min_area,
+            options,
+            tuning,
+        },
+    ))
 }

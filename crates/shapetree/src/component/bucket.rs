@@ -1,108 +1,177 @@
 //! Ranks the levels that the tiles have on each open branch.
 
-use super::Components;
-use super::run::Runs;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::bitmap::KeySet;
+use super::run::{Run, Runs};
+use super::{Components, Open, Side, Tile};
 use crate::grid::Key;
 use crate::parallel::{self, Shared};
 use crate::radix::{self, Item};
+use crate::vector::vectorized;
 use crate::{Result, memory};
 
-/// One bucket for each node of both forests, with one slot for each class of each of its runs.
-pub(super) struct Buckets<K> {
-    /// Where each bucket starts, and where the last ends.
-    starts: Vec<u32>,
-    /// The number of distinct heights in each bucket.
-    distinct: Vec<u32>,
-    /// Those heights, rising, at the start of each bucket.
-    heights: Vec<K>,
-    /// For each slot, the rank of its height in its bucket.
-    pub ranks: Vec<u32>,
+/// A number of classes in the high half, and of runs in the low one.
+type Size = u64;
+
+/// Counts the runs of a tile into the `sizes` of their buckets, and gives each its place there.
+pub(super) fn enrol(runs: &mut [Run], sizes: &[AtomicU64]) {
+    for run in runs {
+        let size = (run.classes().len() as Size) << 32 | 1;
+        run.place = sizes[run.bucket as usize].fetch_add(size, Relaxed) as u32;
+    }
 }
 
-impl<K: Key> Buckets<K> {
-    /// Gives each run its slots, and ranks them.
-    pub fn new(components: &Components<'_, K>, runs: &mut [Runs]) -> Result<Self> {
-        let buckets = components.buckets();
-        let mut starts = memory::zeroed::<u32>(buckets + 1)?;
-        for run in runs.iter_mut().flat_map(|runs| &mut runs.runs) {
-            let len = &mut starts[run.bucket as usize];
-            run.slot = *len;
-            *len += run.classes().len() as u32;
-        }
-        let slots = starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
+/// One bucket for each node of both forests, with the runs that lie on it in any order.
+pub(super) struct Buckets<'a, K> {
+    components: &'a Components<K>,
+    /// The size of all before each bucket, and of all.
+    before: Vec<Size>,
+    /// For each run, its tile and its classes.
+    members: Vec<u64>,
+}
 
-        let mut heights = memory::zeroed::<K>(slots as usize)?;
-        let shared = Shared::new(&mut heights);
-        parallel::map(components.tiles.iter().zip(runs), |_, (tile, runs)| {
-            for run in &mut runs.runs {
-                run.slot += starts[run.bucket as usize];
-                let side = components.sweeps[usize::from(run.sweep)].side;
-                for (slot, class) in run.slots() {
-                    shared.set(slot, side.height(tile.level[class]));
-                }
+/// The distinct levels of some open branches of a tile in turn, each from the outermost inwards.
+pub(super) type Levels<K> = Vec<K>;
+
+/// What ranking needs, kept from one bucket to the next.
+#[derive(Default)]
+struct Room<K> {
+    set: KeySet,
+    items: Vec<Item<K, u32>>,
+}
+
+impl<'a, K: Key> Buckets<'a, K> {
+    /// `sizes` are from [`enrol`], and one more.
+    pub fn new(components: &'a Components<K>, runs: &[Runs], sizes: Vec<Size>) -> Result<Self> {
+        let mut before = sizes;
+        let mut members = memory::zeroed(radix::sums_before(&mut before, 0) as u32 as usize)?;
+        let shared = Shared::new(&mut members);
+        parallel::map(runs, |tile, runs| {
+            for run in &runs.runs {
+                let [start, end] = run.classes.map(u64::from);
+                let place = before[run.bucket as usize] as u32 + run.place;
+                shared.set(place as usize, (tile as u64) << 32 | start << 16 | end);
             }
             Ok(())
         })?;
-        let (mut distinct, mut ranks) = (memory::zeroed(buckets)?, memory::zeroed(slots as usize)?);
-        rank_buckets(&starts, &mut distinct, &mut heights, &mut ranks)?;
-        Ok(Self { starts, distinct, heights, ranks })
+        Ok(Self { components, before, members })
     }
 
-    /// The distinct heights on a branch, the outermost first.
-    #[inline]
-    pub fn heights(&self, node: usize) -> &[K] {
-        &self.heights[self.starts[node] as usize..][..self.distinct[node] as usize]
+    /// For each branch that starts in `tile`, gives `lengths` its number of levels, and each class
+    /// on it the rank of its level.
+    pub fn rank(
+        &self,
+        tile: &Tile<K>,
+        lengths: Shared<'_, u32>,
+        ranks: Shared<'_, u32>,
+    ) -> Result<Vec<Levels<K>>> {
+        let bucket = |open: &Open| self.components.bucket_of(tile, open);
+        // A few tiles hold the starts of the longest branches, so their work is shared out too.
+        let mut classes = 0;
+        let groups = tile.open.split_inclusive(|open| {
+            classes =
+                if classes > parallel::CHUNK { 0 } else { classes } + self.classes(bucket(open));
+            classes > parallel::CHUNK
+        });
+        parallel::map(groups, |_, group| {
+            let (mut levels, mut room) = (Vec::new(), Room::default());
+            vectorized!(self.components.arch, {
+                for open in group {
+                    let (side, known) =
+                        (self.components.sweeps[usize::from(open.sweep)].side, levels.len());
+                    if self.classes(bucket(open)) > 0 {
+                        self.rank_bucket(bucket(open), side, &mut room, &mut levels, ranks)?;
+                        lengths.set(bucket(open), (levels.len() - known) as u32);
+                    }
+                }
+                levels.shrink_to_fit();
+                Ok(levels)
+            })
+        })
     }
-}
 
-fn rank_buckets<K: Key>(
-    starts: &[u32],
-    distinct: &mut [u32],
-    heights: &mut [K],
-    ranks: &mut [u32],
-) -> Result<()> {
-    const SERIAL: usize = 1 << 14;
-    if distinct.len() > 1 && distinct.len() + heights.len() > SERIAL {
-        let half = distinct.len() / 2;
-        let cut = (starts[half] - starts[0]) as usize;
-        let (distinct, heights, ranks) =
-            (distinct.split_at_mut(half), heights.split_at_mut(cut), ranks.split_at_mut(cut));
-        let (left, right) = parallel::join(
-            || rank_buckets(&starts[..=half], distinct.0, heights.0, ranks.0),
-            || rank_buckets(&starts[half..], distinct.1, heights.1, ranks.1),
-        );
-        return left.and(right);
+    #[inline(always)]
+    fn classes(&self, bucket: usize) -> usize {
+        ((self.before[bucket + 1] - self.before[bucket]) >> 32) as usize
     }
-    let mut items = Vec::new();
-    for (bounds, distinct) in
-        starts.windows(2).zip(distinct).filter(|(bounds, _)| bounds[0] < bounds[1])
-    {
-        let slots = (bounds[0] - starts[0]) as usize..(bounds[1] - starts[0]) as usize;
-        *distinct = rank(&mut heights[slots.clone()], &mut ranks[slots], &mut items)?;
-    }
-    Ok(())
-}
 
-/// Ranks one bucket, moves its distinct heights to its start, and returns their number.
-fn rank<K: Key>(heights: &mut [K], ranks: &mut [u32], room: &mut Vec<Item<K, u32>>) -> Result<u32> {
-    if heights.is_sorted_by(|a, b| a < b) {
-        ranks.iter_mut().zip(0..).for_each(|(rank, index)| *rank = index);
-        return Ok(heights.len() as u32);
+    /// The runs of a bucket: the indices of their classes among all, and their levels.
+    #[inline(always)]
+    fn runs(&self, bucket: usize) -> impl Iterator<Item = (Range<usize>, &[K])> {
+        let [start, end] = [bucket, bucket + 1].map(|at| self.before[at] as u32 as usize);
+        self.members[start..end].iter().map(|&member| {
+            let tile = &self.components.tiles[(member >> 32) as usize];
+            let [start, end] = [member >> 16, member].map(|class| usize::from(class as u16));
+            let base = tile.class_base as usize;
+            (base + start..base + end, &tile.level[start..end])
+        })
     }
-    if room.len() < 2 * heights.len() {
-        *room = memory::zeroed(2 * heights.len())?;
+
+    #[inline(always)]
+    fn rank_bucket(
+        &self,
+        bucket: usize,
+        side: Side,
+        room: &mut Room<K>,
+        distinct: &mut Levels<K>,
+        ranks: Shared<'_, u32>,
+    ) -> Result<()> {
+        let (mut low, mut high) = (K::HIGHEST, K::LOWEST);
+        for (_, levels) in self.runs(bucket) {
+            let [a, b] = [levels[0], levels[levels.len() - 1]].map(|level| side.height(level));
+            (low, high) = (low.min(a).min(b), high.max(a).max(b));
+        }
+        if low == high {
+            // The ranks start as zeros.
+            return memory::push(distinct, side.height(low));
+        }
+        let offset = |level: K| side.height(level).into() - low.into();
+        let offsets =
+            || self.runs(bucket).map(|(_, levels)| levels.iter().map(|&level| offset(level)));
+        let Some(len) = room.set.fill(high.into() - low.into(), self.classes(bucket), offsets)?
+        else {
+            return self.sort_bucket(bucket, side, &mut room.items, distinct, ranks);
+        };
+        let distinct = memory::grow(distinct, len)?;
+        for (classes, levels) in self.runs(bucket) {
+            for (place, &level) in ranks.places(classes).iter().zip(levels) {
+                let rank = room.set.rank(offset(level));
+                place.store(rank, Relaxed);
+                distinct[rank as usize] = level;
+            }
+        }
+        Ok(())
     }
-    let (items, spare) = room[..2 * heights.len()].split_at_mut(heights.len());
-    for ((item, &key), value) in items.iter_mut().zip(&*heights).zip(0..) {
-        *item = Item { key, value };
+
+    /// For levels that are spread too thinly for a [`KeySet`].
+    fn sort_bucket(
+        &self,
+        bucket: usize,
+        side: Side,
+        items: &mut Vec<Item<K, u32>>,
+        distinct: &mut Levels<K>,
+        ranks: Shared<'_, u32>,
+    ) -> Result<()> {
+        items.clear();
+        memory::reserve(items, 2 * self.classes(bucket))?;
+        for (classes, levels) in self.runs(bucket) {
+            let item = |(class, &level)| Item { key: side.height(level), value: class as u32 };
+            items.extend(classes.zip(levels).map(item));
+        }
+        memory::grow(items, self.classes(bucket))?;
+        let (items, spare) = items.split_at_mut(self.classes(bucket));
+        radix::sort(items, spare)?;
+        let (known, mut rank, mut last) = (distinct.len(), 0, items[0].key);
+        let room = memory::grow(distinct, items.len())?;
+        for item in items {
+            rank += u32::from(item.key != last);
+            last = item.key;
+            room[rank as usize] = side.height(item.key);
+            ranks.set(item.value as usize, rank);
+        }
+        distinct.truncate(known + rank as usize + 1);
+        Ok(())
     }
-    radix::sort(items, spare)?;
-    let (mut rank, mut last) = (0, items[0].key);
-    for item in items {
-        rank += u32::from(item.key != last);
-        last = item.key;
-        heights[rank as usize] = item.key;
-        ranks[item.value as usize] = rank;
-    }
-    Ok(rank + 1)
 }

@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 
 use crate::grid::Key;
 use crate::radix::{self, Item};
-use crate::{Result, memory};
+use crate::{Result, jump, memory};
 
 /// One node for each open branch of each tile. The copies of a pixel in several tiles are several
 /// nodes, of which all but the owner's die at once.
@@ -50,7 +50,7 @@ impl<K: Key> Forest<K> {
         radix::sort_owned(&mut edges)?;
         // The set above each node, xor its index, so that zeros are a start.
         let mut sets = memory::zeroed::<u32>(nodes.len())?;
-        let mut dead = memory::with_capacity(nodes.len())?;
+        let mut dead = memory::with_capacity(nodes.len().min(edges.len()))?;
         for Edge { key, value: [a, b, witness] } in edges {
             let [a, b] = [a, b].map(|node| find(&mut sets, node));
             if a != b {
@@ -67,16 +67,12 @@ impl<K: Key> Forest<K> {
         Ok(forest)
     }
 
-    /// With these pointers, any ancestor is a logarithmic number of steps away.
     fn add_jumps(&mut self, depth: &mut [u32]) {
         // A root's set is itself, so its depth is 0 already.
         for node in self.dead.iter().rev().map(|&node| node as usize) {
-            let parent = self.nodes[node].into as usize;
-            let middle = self.nodes[parent].jump as usize;
-            let far = self.nodes[middle].jump as usize;
-            let even = depth[parent] - depth[middle] == depth[middle] - depth[far];
-            self.nodes[node].jump = select_unpredictable(even, far, parent) as u32;
-            depth[node] = depth[parent] + 1;
+            let parent = self.nodes[node].into;
+            self.nodes[node].jump = jump::below(parent, depth, |at| self.nodes[at as usize].jump);
+            depth[node] = depth[parent as usize] + 1;
         }
     }
 

@@ -16,13 +16,16 @@
 //! run → bucket → number                                 from branches and levels to a Tree
 //! ```
 
+mod bitmap;
 mod bucket;
 mod class;
 mod forest;
+mod grain;
 mod links;
 mod number;
 mod open;
 mod order;
+mod pixels;
 mod rank;
 mod run;
 mod seam;
@@ -36,14 +39,15 @@ mod workspace;
 
 pub(crate) use class::{Choice, Chooser, Classes, Pick};
 pub(crate) use forest::{Edge, Forest, Node};
+pub(crate) use number::Numbering;
 pub(crate) use open::{CLOSED, Local};
-pub(crate) use run::{Target, Tracer};
+pub(crate) use run::{Tracer, Verdict};
 pub(crate) use tile::{Open, Tile};
 pub(crate) use tiling::{MAX_AXES, Site, Tiling};
 
-use crate::grid::{Image, Key};
+use crate::grid::{Coding, Image, Key};
 use crate::parallel::{self, Shared};
-use crate::{Connectivity, Error, ErrorKind, Monitor, Options, Result, Tree, memory};
+use crate::{Connectivity, Error, ErrorKind, Monitor, Options, Result, memory};
 
 /// Upper or lower level sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +88,8 @@ impl Default for Tuning {
 
 /// What to build, and how.
 pub(crate) struct Job<'a, K> {
-    pub keys: &'a [K],
+    pub bits: &'a [K],
+    pub coding: Coding,
     pub tiling: Tiling,
     /// The level of the frame, if there is one.
     pub frame: Option<K>,
@@ -97,8 +102,8 @@ pub(crate) struct Job<'a, K> {
 }
 
 /// The component trees of an image.
-pub(crate) struct Components<'a, K> {
-    pub sweeps: &'a [Sweep],
+pub(crate) struct Components<K> {
+    pub sweeps: Vec<Sweep>,
     pub tiling: Tiling,
     pub tiles: Vec<Tile<K>>,
     /// For each tile and sweep, what went into the forests.
@@ -107,24 +112,18 @@ pub(crate) struct Components<'a, K> {
     pub forests: Vec<Forest<K>>,
     /// For each pixel, its class in the tile that owns it.
     pub class_map: Vec<u32>,
-    monitor: &'a Monitor,
+    monitor: Monitor,
+    arch: pulp::Arch,
 }
 
 /// The share of a build's time that the tiles take, for progress reports.
 const TILE_SHARE: f64 = 0.7;
 
-impl<'a, K: Key> Job<'a, K> {
-    /// Builds the component trees and gives them to `finish`, on the job's threads.
-    pub fn run<R: Send>(
-        self,
-        finish: impl FnOnce(Components<'a, K>) -> Result<R> + Send,
-    ) -> Result<R> {
-        parallel::run(self.options.threads, self.tiling.len() > 1, || finish(self.components()?))
-    }
-
-    fn components(self) -> Result<Components<'a, K>> {
+impl<K: Key> Job<'_, K> {
+    /// Builds the component trees, on the threads of the caller's pool.
+    pub fn run(self) -> Result<Components<K>> {
         let (monitor, tiling) = (&self.options.monitor, &self.tiling);
-        let mut class_map = memory::zeroed(self.keys.len())?;
+        let mut class_map = memory::zeroed(self.bits.len())?;
         let shared = Shared::new(&mut class_map);
         let built = parallel::map(0..tiling.len(), |_, index| {
             monitor.advance(TILE_SHARE / tiling.len() as f64)?;
@@ -138,18 +137,19 @@ impl<'a, K: Key> Job<'a, K> {
         })?;
         monitor.check()?;
         Ok(Components {
-            sweeps: self.sweeps,
+            sweeps: self.sweeps.to_vec(),
             tiling: self.tiling,
             tiles,
             rims,
             forests,
             class_map,
-            monitor,
+            monitor: monitor.clone(),
+            arch: self.arch,
         })
     }
 }
 
-impl<K> Components<'_, K> {
+impl<K> Components<K> {
     /// The tile of a class that is given by its index among all, and its index in that tile.
     #[inline]
     pub fn locate(&self, class: u32) -> (usize, usize) {
@@ -182,10 +182,7 @@ pub(crate) fn build<K: Key>(
     sweep: Sweep,
     options: &Options,
     tuning: Tuning,
-) -> Result<Tree<K>> {
-    if image.extent.ndim() > MAX_AXES {
-        return slow::build(image, sweep, &options.monitor);
-    }
+) -> Result<Numbering<K>> {
     let chooser: Chooser = |local, classes| {
         let (side, rank) = (local.sweeps[0].side, local.ranked.rank.all());
         let choices = classes.choice.all_mut()[..local.ranked.end()].iter_mut();
@@ -194,8 +191,8 @@ pub(crate) fn build<K: Key>(
         }
         Ok(false)
     };
-    let (keys, tiling) = (image.keys, Tiling::new(image.extent.lengths(), tuning.sites));
-    let job =
-        Job { keys, tiling, frame: None, sweeps: &[sweep], chooser, options, arch: tuning.arch };
-    job.run(|components| components.into_tree(None, |_, _, _, _| ()))
+    let (Image { bits, coding, extent }, arch) = (*image, tuning.arch);
+    let tiling = Tiling::new(extent.lengths(), tuning.sites);
+    let job = Job { bits, coding, tiling, frame: None, sweeps: &[sweep], chooser, options, arch };
+    job.run()?.number(None, |_, _, _| Verdict::Picked)
 }

@@ -2,7 +2,8 @@
 //!
 //! A branch is *open* if it, or one that it takes in, reaches a seam or the frame. Its fate is
 //! settled in the forest. What the tile knows of a *closed* branch is final. A closed branch can be
-//! *held*: then it gets a place in the forest too, so that its nodes can be decided late.
+//! *held*: then it gets a place in the forest too, so that its nodes can be decided late. Or it can
+//! be *hung* there with those that take it in, so that a search can start from it.
 
 use super::Sweep;
 use super::links::axis_bits;
@@ -18,6 +19,7 @@ pub(crate) const CLOSED: u16 = u16::MAX;
 /// Marks, until the branches are numbered.
 const OPEN: u16 = 0;
 const HELD: u16 = 1;
+const HUNG: u16 = 2;
 
 /// The seam pixels through which tiles are merged, face after face.
 pub(crate) struct Terminals {
@@ -55,7 +57,7 @@ pub(crate) struct Local<'a> {
     pub ranked: &'a Ranked,
     pub swept: &'a mut [Swept; 4],
     pub terminals: Vec<Terminals>,
-    /// For each sweep, its open and held branches.
+    /// For each sweep, its open, held and hung branches.
     pub open: Vec<Vec<Site>>,
 }
 
@@ -75,12 +77,25 @@ impl Local<'_> {
 
     /// Opens the branch of `pixel`, and those that take it in.
     pub fn open_at(&mut self, sweep: usize, pixel: Site) -> Result<()> {
+        self.mark_upwards(sweep, pixel, OPEN)
+    }
+
+    /// Hangs them, if they are closed. No branch of that sweep may be opened afterwards.
+    #[inline]
+    pub fn hang_at(&mut self, sweep: usize, pixel: Site) -> Result<()> {
+        self.mark_upwards(sweep, pixel, HUNG)
+    }
+
+    #[inline]
+    fn mark_upwards(&mut self, sweep: usize, pixel: Site, mark: u16) -> Result<()> {
         let swept = &mut self.swept[sweep];
         let mut branch = swept.branch[self.ranked.head[pixel]];
         while swept.open[branch] == CLOSED {
-            swept.open[branch] = OPEN;
+            swept.open[branch] = mark;
             memory::push(&mut self.open[sweep], branch)?;
-            branch = swept.death[branch].into;
+            let death = swept.death[branch];
+            // The merge replays each death. A search skips those that last no level.
+            branch = if mark == OPEN { death.into } else { swept.branch[death.witness] };
         }
         Ok(())
     }
@@ -108,8 +123,11 @@ impl Local<'_> {
         for (number, &site) in (0..).zip(&*open) {
             let death = swept.death[site];
             let (branch, class) = (number, class[death.witness]);
-            if std::mem::replace(&mut swept.open[site], number) == HELD {
-                memory::push(&mut rim.held, Terminal { site, branch, class })?;
+            let mark = std::mem::replace(&mut swept.open[site], number);
+            if mark != OPEN {
+                let into =
+                    if mark == HUNG { swept.open[swept.branch[death.witness]] } else { CLOSED };
+                memory::push(&mut rim.closed, Fall { branch, into, class })?;
             } else if death.into != site {
                 let value = Fall { branch, into: swept.open[death.into], class };
                 falls.push(Item { key: death.witness, value });

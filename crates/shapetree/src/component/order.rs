@@ -7,6 +7,7 @@
 use super::rank::{FRAME_PAD, Ranks};
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::{Plane, Ranked, Swept, is_head};
+use crate::radix;
 
 /// Fills the heads of `ranked` and their three lists. `spare` is overwritten.
 #[inline(always)]
@@ -71,7 +72,7 @@ fn sort_heads(ranks: usize, Ranked { rank, heads, rising, .. }: &mut Ranked, end
     for &head in heads.iter() {
         ends[rank[head]] += 1;
     }
-    ends.all_mut()[..ranks].iter_mut().fold(0, |sum, end| sum + std::mem::replace(end, sum));
+    radix::sums_before(&mut ends.all_mut()[..ranks], 0);
     for &head in heads.iter() {
         let end = &mut ends[rank[head]];
         rising.sites[*end] = head;

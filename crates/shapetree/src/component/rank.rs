@@ -2,7 +2,7 @@
 
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::Ranked;
-use crate::grid::Key;
+use crate::grid::{Coding, Key};
 use crate::radix::{self, Item};
 use crate::{Result, memory};
 
@@ -42,7 +42,7 @@ impl<K: Key> Levels<K> {
 /// Fills the ranks of the pixels of `window`, and of the frame if it touches that.
 #[inline(always)]
 pub(super) fn rank<K: Key>(
-    keys: &[K],
+    (bits, coding): (&[K], Coding),
     frame: Option<K>,
     window: &Window,
     ranked: &mut Ranked,
@@ -54,8 +54,9 @@ pub(super) fn rank<K: Key>(
     // One tight loop over the rows lets their cache misses overlap.
     let mut pixels = memory::with_capacity(window.rows.len() * window.width())?;
     for row in &window.rows {
-        pixels.extend_from_slice(&keys[row.pixel as usize..][..window.width()]);
+        pixels.extend_from_slice(&bits[row.pixel as usize..][..window.width()]);
     }
+    coding.encode(&mut pixels);
     let (mut low, mut high) = (frame.unwrap_or(K::HIGHEST), frame.unwrap_or(K::LOWEST));
     for &key in &pixels {
         (low, high) = (low.min(key), high.max(key));

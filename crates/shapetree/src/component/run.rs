@@ -1,5 +1,6 @@
 //! Finds the branch of the whole image that each class of an open branch lies on.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::{CLOSED, Components, Open, Tile};
@@ -8,13 +9,25 @@ use crate::{Result, memory};
 
 /// Where a class goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Target {
+pub(crate) enum Verdict {
     /// To the root of a tree of shapes.
     Root,
-    /// To the branch with this index in the forest of the sweep that it picked.
-    Picked(u32),
-    /// Likewise, in the forest of the other side.
-    Other(u32),
+    /// To its component of the side that it picked.
+    Picked,
+    /// To its component of the other side.
+    Other,
+}
+
+impl Verdict {
+    /// The component with the later `first` is the inner. They share one only at the exterior.
+    #[inline]
+    pub fn by_first(picked: Found, other: Found) -> Self {
+        match picked.first.cmp(&other.first) {
+            Ordering::Greater => Self::Picked,
+            Ordering::Equal => Self::Root,
+            Ordering::Less => Self::Other,
+        }
+    }
 }
 
 /// Consecutive classes that lie on one branch.
@@ -22,27 +35,17 @@ pub(crate) enum Target {
 pub(super) struct Run {
     /// The branch, among the nodes of the first two forests in turn.
     pub bucket: u32,
-    /// Its first slot in the buckets.
-    pub slot: u32,
-    start: u16,
-    end: u16,
-    pub sweep: u8,
+    /// Its place among the runs of that branch.
+    pub place: u32,
+    pub classes: [u16; 2],
     /// Whether the classes go from the innermost outwards.
     pub reversed: bool,
 }
 
 impl Run {
-    pub fn classes(&self) -> Range<usize> {
-        self.start.into()..self.end.into()
-    }
-
-    /// Each slot with its class, the outermost first.
     #[inline]
-    pub fn slots(self) -> impl Iterator<Item = (usize, usize)> {
-        let Range { start, end } = self.classes();
-        (0..end - start).map(move |step| {
-            (self.slot as usize + step, if self.reversed { end - 1 - step } else { start + step })
-        })
+    pub fn classes(&self) -> Range<usize> {
+        self.classes[0].into()..self.classes[1].into()
     }
 }
 
@@ -54,108 +57,126 @@ pub(super) struct Runs {
     pub aliases: Vec<(u16, u32)>,
 }
 
-/// Follows a tile's open branches through the forests.
-pub(crate) struct Tracer<'a, K> {
-    pub components: &'a Components<'a, K>,
-    pub tile: &'a Tile<K>,
+/// The branch of the whole image that holds an open one, and the heights at which it does.
+#[derive(Clone, Copy)]
+pub(crate) struct Found {
+    number: u16,
+    node: u32,
+    first: u32,
+    lowest: u64,
+    highest: u64,
 }
 
-impl<K: Key> Tracer<'_, K> {
-    /// For each class of `open`, reports the node and the `first` of its branch in `sweep`, whose
-    /// number `branch` gives, unless that is closed.
-    ///
-    /// The classes are taken in the order of that sweep, so that most find the node of the one
-    /// before.
-    #[inline]
-    pub fn trace(
-        &self,
-        open: &Open,
-        sweep: usize,
-        branch: impl Fn(usize) -> u16,
-        mut report: impl FnMut(usize, u32, u32),
-    ) {
-        let (forest, side) = (&self.components.forests[sweep], self.components.sweeps[sweep].side);
-        let (mut last, mut node, mut first, mut death) = (CLOSED, 0, 0, K::LOWEST);
-        let Range { start, end } = open.classes();
-        let inwards = sweep % 2 != usize::from(open.sweep);
-        for step in 0..end - start {
-            let class = if inwards { start + step } else { end - 1 - step };
-            let (number, height) = (branch(class), side.height(self.tile.level[class]));
-            if number == CLOSED {
-                continue;
-            }
-            if number != last || height <= death {
-                node = forest
-                    .at(if number == last { node } else { self.tile.node(sweep, number) }, height);
-                (last, first, death) =
-                    (number, forest.nodes[node as usize].first, forest.nodes[node as usize].death);
-            }
-            report(class - start, node, first);
-        }
+/// Follows a tile's open branches through the forests, each from its innermost class outwards.
+pub(crate) struct Tracer<'a, K> {
+    components: &'a Components<K>,
+    pub tile: &'a Tile<K>,
+    /// The last answer in each sweep.
+    found: [Found; 4],
+    /// The sweep that the class under way picked, and its height there.
+    picked: usize,
+    height: K,
+    /// The height down to which all answers about that class hold.
+    floor: u64,
+}
+
+impl<'a, K: Key> Tracer<'a, K> {
+    pub(super) fn new(components: &'a Components<K>, tile: &'a Tile<K>) -> Self {
+        let found = [Found { number: CLOSED, node: 0, first: 0, lowest: 0, highest: 0 }; 4];
+        Self { components, tile, found, picked: 0, height: K::LOWEST, floor: 0 }
     }
 
-    /// `revise` gets each open branch, the `first` of each of its classes' own branch, and their
-    /// targets, which it may change.
+    /// What holds the branch `number` of `sweep` at the level of the class under way.
+    #[inline(always)]
+    pub fn find(&mut self, sweep: usize, number: u16) -> Found {
+        let (alike, top): (_, u64) = (sweep % 2 == self.picked, K::HIGHEST.into());
+        let (height, found) =
+            (if alike { self.height } else { !self.height }, &mut self.found[sweep]);
+        let above = (found.number != number) | (height.into() > found.highest);
+        if above | (height.into() < found.lowest) {
+            let forest = &self.components.forests[sweep];
+            let (start, highest) = if above {
+                (self.tile.node(sweep, number), top)
+            } else {
+                (found.node, found.highest)
+            };
+            let (node, last) = forest.climb(start, |node| node.death >= height);
+            let reached = &forest.nodes[node as usize];
+            // The root, which never dies, has a death of 0.
+            let lowest = (reached.death.into() + 1).min(height.into());
+            let highest = last.map_or(highest, |last| last.death.into());
+            *found = Found { number, node, first: reached.first, lowest, highest };
+        }
+        self.floor = self.floor.max(if alike { found.lowest } else { top - found.highest });
+        *found
+    }
+
+    /// `judge` gets a class and its open branch. Its verdict must follow from the branches of the
+    /// class and from what it finds, since it stands for the next classes for which those hold.
     pub(super) fn runs(
-        &self,
-        revise: impl Fn(&Self, &Open, &mut [u32], &mut [Target]),
+        mut self,
+        judge: impl Fn(&mut Self, &Open, usize) -> Verdict,
     ) -> Result<Runs> {
-        let longest = self.tile.open.iter().map(|open| open.classes().len()).max().unwrap_or(0);
-        let (mut firsts, mut targets) =
-            (memory::zeroed(longest)?, memory::filled(longest, Target::Root)?);
-        let mut found = Runs::default();
-        for open in self.tile.open.iter().filter(|open| !open.classes().is_empty()) {
-            let len = open.classes().len();
-            let (firsts, targets) = (&mut firsts[..len], &mut targets[..len]);
-            self.trace(
-                open,
-                open.sweep.into(),
-                |_| open.number,
-                |place, node, first| {
-                    (targets[place], firsts[place]) = (Target::Picked(node), first);
-                },
-            );
-            revise(self, open, firsts, targets);
-            let mut start = open.classes().start;
-            for same in targets.chunk_by(|a, b| a == b) {
-                self.add(&mut found, open, same[0], start..start + same.len())?;
-                start += same.len();
+        let (tile, mut runs) = (self.tile, Runs::default());
+        for open in &tile.open {
+            self.picked = open.sweep.into();
+            let (side, classes) = (self.components.sweeps[self.picked].side, open.classes());
+            let (mut start, mut end, mut branch) = (classes.end, classes.end, None);
+            while start > classes.start {
+                let class = start - 1;
+                (self.height, self.floor) = (side.height(tile.level[class]), 0);
+                let next = match judge(&mut self, open, class) {
+                    Verdict::Root => None,
+                    Verdict::Picked => Some((false, self.find(self.picked, open.number).node)),
+                    Verdict::Other => {
+                        Some((true, self.find(1 - self.picked, tile.link[class]).node))
+                    }
+                };
+                if next != branch {
+                    self.add(&mut runs, branch, start..end)?;
+                    (branch, end) = (next, start);
+                }
+                let is_alike = |other: usize| {
+                    (side.height(tile.level[other]).into() >= self.floor)
+                        & (tile.link[other] == tile.link[class])
+                        & (tile.full.get(other) == tile.full.get(class))
+                };
+                start = class;
+                while start > classes.start && is_alike(start - 1) {
+                    start -= 1;
+                }
             }
+            self.add(&mut runs, branch, start..end)?;
         }
-        found.runs.shrink_to_fit();
-        Ok(found)
+        runs.runs.shrink_to_fit();
+        Ok(runs)
     }
 
+    /// `branch` is whether the classes go to the other side, and their node in its forest.
+    #[inline]
     fn add(
         &self,
-        found: &mut Runs,
-        open: &Open,
-        target: Target,
+        runs: &mut Runs,
+        branch: Option<(bool, u32)>,
         mut classes: Range<usize>,
     ) -> Result<()> {
-        let (at, reversed) = match target {
-            Target::Root => return Ok(()),
-            Target::Picked(at) => (at, false),
-            Target::Other(at) => (at, true),
-        };
-        let sweep = usize::from(open.sweep) ^ usize::from(reversed);
-        let (node, side) = (
-            &self.components.forests[sweep].nodes[at as usize],
-            self.components.sweeps[sweep].side,
-        );
-        while node.entry > node.death && !classes.is_empty() {
+        let Some((reversed, at)) = branch else { return Ok(()) };
+        let sweep = self.picked ^ usize::from(reversed);
+        let node = &self.components.forests[sweep].nodes[at as usize];
+        let side = self.components.sweeps[sweep].side;
+        while node.entry > node.death {
             let outermost = if reversed { classes.end - 1 } else { classes.start };
             if side.height(self.tile.level[outermost]) > node.entry {
                 break;
             }
-            memory::push(&mut found.aliases, (outermost as u16, node.witness))?;
+            memory::push(&mut runs.aliases, (outermost as u16, node.witness))?;
             classes = if reversed { classes.start..outermost } else { outermost + 1..classes.end };
+            if classes.is_empty() {
+                return Ok(());
+            }
         }
-        let (start, end) = (classes.start as u16, classes.end as u16);
+        let classes = [classes.start as u16, classes.end as u16];
         let bucket = self.components.bucket(sweep, at) as u32;
-        memory::push(
-            &mut found.runs,
-            Run { bucket, slot: 0, start, end, sweep: sweep as u8, reversed },
-        )
+        memory::push(&mut runs.runs, Run { bucket, place: 0, classes, reversed })
     }
 }

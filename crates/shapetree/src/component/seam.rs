@@ -1,9 +1,9 @@
 //! Merges the open branches of the tiles into a forest.
 
 use super::forest::{Edge, Forest, Node};
-use super::{Side, Site, Tile, Tiling};
+use super::{CLOSED, Side, Site, Tile, Tiling};
 use crate::grid::Key;
-use crate::{Result, memory, parallel};
+use crate::{Result, jump, memory, parallel};
 
 /// All that the merge needs of one sweep of one tile. Branches go by their number among the open.
 #[derive(Default)]
@@ -12,8 +12,8 @@ pub(crate) struct Rim {
     pub firsts: Vec<u32>,
     /// Their deaths inside the tile. Those of one level are in the order of the sweep.
     pub falls: Vec<Fall>,
-    /// The held branches, each with the class of its witness.
-    pub held: Vec<Terminal>,
+    /// The deaths of the held and the hung branches, in C order. A held one falls into [`CLOSED`].
+    pub closed: Vec<Fall>,
     /// The peaks of the seams, face after face.
     pub terminals: Vec<Terminal>,
     /// Where each face starts, the low one of an axis first, and where the last ends.
@@ -59,24 +59,64 @@ pub(super) fn merge<K: Key>(
 ) -> Result<Forest<K>> {
     let lengths = || rims.iter().map(|rim| rim.firsts.len());
     let mut nodes = memory::zeroed::<Node<K>>(lengths().sum())?;
-    parallel::map(parallel::split(&mut nodes, lengths()), |index, nodes| {
+    let loose = parallel::map(parallel::split(&mut nodes, lengths()), |index, nodes| {
         let (tile, rim) = (&tiles[index], rims[index]);
         for ((node, &first), index) in
             nodes.iter_mut().zip(&rim.firsts).zip(tile.open_base[sweep]..)
         {
             *node = Node::new(index, first);
         }
-        for held in &rim.held {
-            let (node, death) = (
-                &mut nodes[usize::from(held.branch)],
-                side.height(tile.level[usize::from(held.class)]),
-            );
-            (node.into, node.witness) = (HELD, tile.class_base + u32::from(held.class));
-            (node.death, node.entry) = (death, death);
-        }
-        Ok(())
+        add_closed(nodes, tile, &rim.closed, tile.open_base[sweep], side)
     })?;
-    Forest::new(nodes, edges(tiling, tiles, rims, sweep, side)?)
+    let mut forest = Forest::new(nodes, edges(tiling, tiles, rims, sweep, side)?)?;
+    if loose.iter().any(|loose| !loose.is_empty()) {
+        // The open branch that one hangs from may have been taken in before.
+        let fixed = parallel::map(loose, |_, loose| {
+            memory::collect(loose.iter().map(|&node| {
+                let Node { into, death, .. } = forest.nodes[node as usize];
+                (node, forest.at(into, death))
+            }))
+        })?;
+        let parts = parallel::split(&mut forest.nodes, lengths()).zip(fixed);
+        parallel::map(parts, |index, (nodes, fixed)| {
+            for (node, into) in fixed {
+                let node = &mut nodes[(node - tiles[index].open_base[sweep]) as usize];
+                (node.into, node.jump) = (into, into);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(forest)
+}
+
+/// Fills the nodes of a tile's held and hung branches, which the merge does not change. Returns
+/// those that hang from an open one. Each is the root of the jumps of those below it.
+fn add_closed<K: Key>(
+    nodes: &mut [Node<K>],
+    tile: &Tile<K>,
+    falls: &[Fall],
+    base: u32,
+    side: Side,
+) -> Result<Vec<u32>> {
+    // The depth of an open branch stays 0.
+    let mut depth = memory::zeroed::<u32>(if falls.is_empty() { 0 } else { nodes.len() })?;
+    let mut loose = Vec::new();
+    for &Fall { branch, into, class } in falls {
+        let (at, death) = (usize::from(branch), side.height(tile.level[usize::from(class)]));
+        let witness = tile.class_base + u32::from(class);
+        nodes[at] = Node { into: HELD, witness, death, entry: death, ..nodes[at] };
+        if into == CLOSED {
+            continue;
+        }
+        (nodes[at].into, depth[at]) = (base + u32::from(into), depth[usize::from(into)] + 1);
+        if depth[at] == 1 {
+            memory::push(&mut loose, base + u32::from(branch))?;
+        } else {
+            let jump = |node: u32| nodes[node as usize].jump - base;
+            nodes[at].jump = base + jump::below(into.into(), &depth, jump);
+        }
+    }
+    Ok(loose)
 }
 
 /// Within a level, the deaths inside tiles come first and in their own order, and the seams

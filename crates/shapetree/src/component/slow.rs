@@ -10,7 +10,7 @@ pub(crate) fn build<K: Key>(
     sweep: Sweep,
     monitor: &Monitor,
 ) -> Result<Tree<K>> {
-    let (keys, lengths) = (image.keys, image.extent.lengths());
+    let (keys, lengths) = (&image.keys()?, image.extent.lengths());
     let mut order = memory::collect(0..keys.len())?;
     order.sort_unstable_by_key(|&pixel| !sweep.side.height(keys[pixel]));
     let mut parent = memory::collect(0..keys.len())?;

@@ -1,8 +1,8 @@
 //! The tiled builders against their slow twins, with seams everywhere.
 
 use super::{Side, Sweep, Tuning, slow};
-use crate::grid::{Extent, Exterior, Image, Key, unravel};
-use crate::{Choice, Connectivity, Interpolation, Monitor, Options, fusion, propagation};
+use crate::grid::{Coding, Extent, Exterior, Image, Key, unravel};
+use crate::{Choice, Connectivity, Interpolation, Monitor, Options, fusion, parallel, propagation};
 
 /// SplitMix64.
 pub(crate) struct Random(pub u64);
@@ -65,26 +65,37 @@ pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
 
 fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
     let (keys, extent) = (draw::<K>(random, shape), Extent::new(shape).unwrap());
-    let image = Image { keys: &keys, extent: &extent };
+    let image = Image { bits: &keys, coding: Coding::Unsigned, extent: &extent };
     let tuning = Tuning { sites, arch: random.pick(&arches()) };
-    let options = Options::new().threads(Some(random.pick(&[1, 2, 3, 8])));
+    let (options, threads) = (Options::new(), Some(random.pick(&[1, 2, 3, 8])));
     let case = format!("{shape:?} in tiles of {sites}: {keys:?}");
 
     let sweep = Sweep {
         side: random.pick(&[Side::Upper, Side::Lower]),
         connectivity: random.pick(Connectivity::ALL),
     };
-    let fast = super::build(&image, sweep, &options, tuning).unwrap();
-    assert!(fast == slow::build(&image, sweep, &Monitor::new()).unwrap(), "{sweep:?} {case}");
+    let fast =
+        parallel::run(threads, true, || super::build(&image, sweep, &options, tuning)?.into_tree());
+    assert!(
+        fast.unwrap() == slow::build(&image, sweep, &Monitor::new()).unwrap(),
+        "{sweep:?} {case}"
+    );
 
     let levels = [None, Some(K::LOWEST), Some(K::HIGHEST), Some(keys[0]), Some(random.pick(&keys))];
     let frame = random.pick(&levels);
     for &interpolation in Interpolation::ALL {
         let exterior = frame.map_or(Exterior::Pixel(0), Exterior::Frame);
         let slow = propagation::build(&image, interpolation, exterior, &Monitor::new()).unwrap();
-        let fast =
-            fusion::build(&image, frame, &options.clone().interpolation(interpolation), tuning);
+        let options = options.clone().interpolation(interpolation);
+        let build = || fusion::build(&image, frame, &options, tuning);
+        let fast = parallel::run(threads, true, || build()?.into_tree());
         assert!(fast.unwrap() == slow, "{interpolation} {frame:?} {case}");
+
+        let most = random.pick(&[4, 12, keys.len() + 2]);
+        let area = random.below(most) as u64;
+        let fast = parallel::run(threads, true, || build()?.grain_filter(area, image.coding));
+        let slow = slow.grain_filter(area).unwrap();
+        assert!(fast.unwrap().iter().eq(&slow), "area {area}, {interpolation} {frame:?} {case}");
     }
 }
 

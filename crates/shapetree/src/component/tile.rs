@@ -10,24 +10,8 @@ use super::workspace::{Planes, Workspace};
 use super::{CLOSED, Chooser, Classes, Job, Local, Pick, Side, Sweep, links, order, sweep};
 use crate::grid::Key;
 use crate::parallel::{Shared, Word};
+use crate::vector::vectorized;
 use crate::{Result, memory};
-
-/// Compiles an expression once for each instruction set, and runs the one that `$arch` names.
-/// Only what is inlined into it gets those instructions.
-macro_rules! vectorized {
-    ($arch:expr, $body:expr) => {
-        $arch.dispatch(once(
-            #[inline(always)]
-            || $body,
-        ))
-    };
-}
-
-/// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined.
-#[inline(always)]
-fn once<R, F: FnOnce() -> R>(closure: F) -> F {
-    closure
-}
 
 /// The classes of a tile, and its open branches.
 pub(crate) struct Tile<K> {
@@ -94,10 +78,15 @@ impl<K: Key> Tile<K> {
         class_map: Shared<'_, u32>,
     ) -> Result<(Self, Vec<Rim>)> {
         let (planes, arch) = (&mut *Workspace::take()?, job.arch);
-        let (ranks, levels) =
-            vectorized!(arch, rank::rank(job.keys, job.frame, window, &mut planes.ranked))?;
+        let (ranks, levels) = vectorized!(
+            arch,
+            rank::rank((job.bits, job.coding), job.frame, window, &mut planes.ranked)
+        )?;
         let (tile, rims) = build_on_ranks(arch, (job.sweeps, job.chooser), window, ranks, planes)?;
-        write_classes(window, planes, class_map);
+        // The map starts as zeros.
+        if tile.level.len() > 1 {
+            write_classes(window, planes, class_map);
+        }
         let Tile { level, link, full, open, row_ends, class_base, open_base } = tile;
         Ok((
             Self { level: levels.keys(&level)?, link, full, open, row_ends, class_base, open_base },

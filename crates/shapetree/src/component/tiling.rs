@@ -89,6 +89,12 @@ impl Tiling {
         Self { lengths: lengths.to_vec(), counts, outer_seams: vec![[false; 2]; lengths.len()] }
     }
 
+    /// Whether an image of this shape fits in one tile.
+    pub fn is_single(shape: &[usize]) -> bool {
+        let sides = shape.iter().filter(|&&length| length > 1).map(|length| length + 2);
+        sides.fold(1, usize::saturating_mul) <= MAX_SITES
+    }
+
     /// The same tiles, for a chunk whose low and high ends along each axis may be seams.
     pub fn with_outer_seams(self, outer_seams: Vec<[bool; 2]>) -> Self {
         Self { outer_seams, ..self }

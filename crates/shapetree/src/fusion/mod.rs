@@ -10,9 +10,9 @@
 mod self_dual;
 pub(crate) mod two_trees;
 
-use crate::component::{Job, Side, Sweep, Tiling, Tuning};
+use crate::component::{Job, Numbering, Side, Sweep, Tiling, Tuning};
 use crate::grid::{Image, Key};
-use crate::{Connectivity, Interpolation, Options, Result, Tree};
+use crate::{Connectivity, Interpolation, Options, Result};
 
 /// The component trees that an interpolation needs: upper and lower in turn.
 pub(crate) fn sweeps(interpolation: Interpolation) -> Vec<Sweep> {
@@ -32,17 +32,17 @@ pub(crate) fn build<K: Key>(
     frame: Option<K>,
     options: &Options,
     tuning: Tuning,
-) -> Result<Tree<K>> {
-    let (keys, sweeps) = (image.keys, &sweeps(options.interpolation));
-    let tiling = Tiling::new(image.extent.lengths(), tuning.sites);
+) -> Result<Numbering<K>> {
+    let (Image { bits, coding, extent }, arch) = (*image, tuning.arch);
+    let (sweeps, tiling) =
+        (&sweeps(options.interpolation), Tiling::new(extent.lengths(), tuning.sites));
     let job =
-        Job { keys, tiling, frame, sweeps, chooser: two_trees::choose, options, arch: tuning.arch };
-    let root = Some(frame.unwrap_or(keys[0]));
+        Job { bits, coding, tiling, frame, sweeps, chooser: two_trees::choose, options, arch };
+    let root = Some(frame.unwrap_or(coding.key(bits[0])));
     if options.interpolation != Interpolation::SelfDual {
-        return job.run(|components| components.into_tree(root, two_trees::revise));
+        return job.run()?.number(root, two_trees::judge);
     }
-    Job { chooser: self_dual::choose, ..job }.run(|mut components| {
-        self_dual::raise_open_entries(&mut components)?;
-        components.into_tree(root, self_dual::revise)
-    })
+    let mut components = Job { chooser: self_dual::choose, ..job }.run()?;
+    self_dual::raise_open_entries(&mut components)?;
+    components.number(root, self_dual::judge)
 }

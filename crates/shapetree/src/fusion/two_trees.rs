@@ -1,7 +1,7 @@
 //! `max` and `min`: a pixel's shape is the one of its two components with the later `first`.
 
 use crate::Result;
-use crate::component::{Choice, Classes, Local, Open, Pick, Side, Target, Tracer};
+use crate::component::{CLOSED, Choice, Classes, Local, Open, Pick, Side, Tracer, Verdict};
 use crate::grid::Key;
 
 /// If either component is closed, the inner one lies inside the tile, and the pick is final.
@@ -18,21 +18,11 @@ pub(crate) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<boo
 }
 
 /// If both are open, their `first` in the whole image decides.
-pub(super) fn revise<K: Key>(
-    tracer: &Tracer<'_, K>,
-    open: &Open,
-    firsts: &mut [u32],
-    targets: &mut [Target],
-) {
-    tracer.trace(
-        open,
-        1 - usize::from(open.sweep),
-        |class| tracer.tile.link[class],
-        |place, node, first| {
-            if first >= firsts[place] {
-                targets[place] =
-                    if first == firsts[place] { Target::Root } else { Target::Other(node) };
-            }
-        },
-    );
+#[inline(always)]
+pub(super) fn judge<K: Key>(tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict {
+    let (own, other) = (usize::from(open.sweep), tracer.tile.link[class]);
+    if other == CLOSED {
+        return Verdict::Picked;
+    }
+    Verdict::by_first(tracer.find(own, open.number), tracer.find(1 - own, other))
 }

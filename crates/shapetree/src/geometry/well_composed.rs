@@ -21,7 +21,8 @@ use crate::{Interpolation, Options, Pixel, Result, memory};
 /// ```
 pub fn is_well_composed<T: Pixel, D: Dimension>(image: &ArrayRef<T, D>) -> Result<bool> {
     let prepared = Prepared::new(image.view().into_dyn(), &Options::new())?;
-    let Image { keys, extent } = prepared.image();
+    let image = prepared.image();
+    let (keys, extent) = (&image.keys()?, image.extent);
     for axes in (0..1u32 << extent.ndim()).filter(|axes| axes.count_ones() >= 2) {
         if has_critical_block(keys, extent.lengths(), axes)? {
             return Ok(false);
@@ -92,7 +93,8 @@ fn on_keys<K: Key>(
     options: &Options,
 ) -> Result<Vec<K>> {
     let lengths = image.extent.lengths();
-    let image = ArrayView::from_shape(lengths, image.keys).expect("one key a pixel");
+    let keys = image.keys()?;
+    let image = ArrayView::from_shape(lengths, &keys).expect("one key a pixel");
     if options.interpolation != Interpolation::SelfDual {
         return Ok(interpolate(&image, options.interpolation)?.into_raw_vec_and_offset().0);
     }

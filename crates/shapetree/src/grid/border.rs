@@ -1,17 +1,17 @@
 //! The default border level.
 
-use super::{Extent, Key};
+use super::{Image, Key};
 use crate::{Result, memory};
 
 /// The median of the outermost pixels that `counts` accepts; of two middle values, the one met
 /// first in C order. That choice keeps the tree self-dual and contrast invariant.
 pub(super) fn median<K: Key>(
-    keys: &[K],
-    extent: &Extent,
+    image: &Image<'_, K>,
     counts: impl Fn(K) -> bool,
 ) -> Result<Option<K>> {
     let mut rim = Vec::new();
-    gather(keys, extent.lengths(), &mut rim)?;
+    gather(image.bits, image.extent.lengths(), &mut rim)?;
+    image.coding.encode(&mut rim);
     rim.retain(|&key| counts(key));
     if rim.is_empty() {
         return Ok(None);

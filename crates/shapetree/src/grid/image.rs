@@ -1,16 +1,28 @@
-//! From the caller's array to the keys that the builders read.
+//! From the caller's array to the image that the builders read.
 
 use std::borrow::Cow;
 
 use ndarray::{ArrayViewD, ArrayViewMutD, Axis};
 
-use super::{Extent, Pixel, PixelType, border, unravel};
+use super::{Coding, Extent, Key, Pixel, border, unravel};
 use crate::{Border, Error, Missing, Nan, Options, Result, memory, parallel};
 
-/// Keys in C order.
+/// The bits of the pixels, in C order.
+#[derive(Clone, Copy)]
 pub struct Image<'a, K> {
-    pub keys: &'a [K],
+    pub bits: &'a [K],
+    pub coding: Coding,
     pub extent: &'a Extent,
+}
+
+impl<K: Key> Image<'_, K> {
+    /// The keys of all pixels at once. Tiles make their own, and need no such copy.
+    pub fn keys(&self) -> Result<Cow<'_, [K]>> {
+        if self.coding == Coding::Unsigned {
+            return Ok(Cow::Borrowed(self.bits));
+        }
+        memory::collect(self.bits.iter().map(|&bits| self.coding.key(bits))).map(Cow::Owned)
+    }
 }
 
 /// What lies outside every shape.
@@ -22,31 +34,29 @@ pub enum Exterior<K> {
     Pixel(usize),
 }
 
-/// An array as keys, with its missing pixels set aside.
+/// An array in C order, with its missing pixels set aside.
 pub(crate) struct Prepared<'a, T: Pixel> {
-    keys: Cow<'a, [T::Key]>,
+    pixels: Cow<'a, [T]>,
     extent: Extent,
     pub shape: Vec<usize>,
     pub missing: Missing<T>,
 }
 
 impl<'a, T: Pixel> Prepared<'a, T> {
-    /// Borrows the array where its pixels are their own keys and lie in C order.
+    /// Borrows the array if it lies in C order.
     pub fn new(array: ArrayViewD<'a, T>, options: &Options) -> Result<Self> {
         let extent = Extent::new(array.shape())?;
         let shape = array.shape().to_vec();
-        let own_keys =
-            matches!(T::TYPE, PixelType::U8 | PixelType::U16 | PixelType::U32 | PixelType::U64);
-        let keys = match array.to_slice() {
-            Some(pixels) if own_keys => Cow::Borrowed(bytemuck::cast_slice(pixels)),
-            _ => Cow::Owned(keys_of(array, options)?),
+        let pixels = match array.to_slice() {
+            Some(pixels) => Cow::Borrowed(pixels),
+            None => Cow::Owned(in_c_order(array, options)?),
         };
-        let missing = find_missing(&keys, &shape, options)?;
-        Ok(Self { keys, extent, shape, missing })
+        let missing = find_missing(&pixels, &shape, options)?;
+        Ok(Self { pixels, extent, shape, missing })
     }
 
     pub fn image(&self) -> Image<'_, T::Key> {
-        Image { keys: &self.keys, extent: &self.extent }
+        Image { bits: bytemuck::cast_slice(&self.pixels), coding: T::CODING, extent: &self.extent }
     }
 
     /// Settles the exterior of a tree of shapes, and gives the missing pixels their level.
@@ -59,13 +69,13 @@ impl<'a, T: Pixel> Prepared<'a, T> {
         let level = match (options.border, &options.exterior) {
             (Border::None, exterior) => {
                 let pixel = exterior.as_ref().map_or(Ok(0), |index| self.flat_index(index))?;
-                if !counts(self.keys[pixel]) {
+                if !counts(self.pixels[pixel].key()) {
                     return Err(Error::input(
                         "the exterior pixel is NaN or no-data, so there is no border level to \
                          give such pixels: name another exterior, or give nan a level",
                     ));
                 }
-                self.fill(options, self.keys[pixel])?;
+                self.fill(options, self.pixels[pixel].key())?;
                 return Ok(Exterior::Pixel(pixel));
             }
             (_, Some(_)) => {
@@ -75,7 +85,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
             }
             (Border::Level(level), None) => level.to_pixel::<T>("border level")?.key(),
             // Where all the outermost pixels are missing, the lowest level stands in.
-            (Border::Median, None) => border::median(&self.keys, &self.extent, counts)?
+            (Border::Median, None) => border::median(&self.image(), counts)?
                 .unwrap_or_else(|| self.extreme(options, Ord::min)),
         };
         self.fill(options, level)?;
@@ -85,7 +95,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
     /// The lowest or highest key of the pixels that are present; zero's if none is.
     pub fn extreme(&self, options: &Options, pick: fn(T::Key, T::Key) -> T::Key) -> T::Key {
         let present = present::<T>(options);
-        let keys = self.keys.iter().copied().filter(|&key| present(key));
+        let keys = self.pixels.iter().map(|pixel| pixel.key()).filter(|&key| present(key));
         keys.reduce(pick).unwrap_or(T::default().key())
     }
 
@@ -98,11 +108,11 @@ impl<'a, T: Pixel> Prepared<'a, T> {
         if self.missing.pixels.is_empty() {
             return Ok(());
         }
-        if let Cow::Borrowed(keys) = self.keys {
-            self.keys = Cow::Owned(memory::collect(keys.iter().copied())?);
+        if let Cow::Borrowed(pixels) = self.pixels {
+            self.pixels = Cow::Owned(memory::collect(pixels.iter().copied())?);
         }
-        let keys = self.keys.to_mut();
-        self.missing.pixels.iter().for_each(|&pixel| keys[pixel as usize] = key);
+        let pixels = self.pixels.to_mut();
+        self.missing.pixels.iter().for_each(|&pixel| pixels[pixel as usize] = T::from_key(key));
         Ok(())
     }
 
@@ -118,15 +128,9 @@ impl<'a, T: Pixel> Prepared<'a, T> {
     }
 }
 
-fn keys_of<T: Pixel>(array: ArrayViewD<'_, T>, options: &Options) -> Result<Vec<T::Key>> {
-    let mut keys = memory::zeroed(array.len())?;
-    if let Some(pixels) = array.as_slice() {
-        parallel::for_each_chunk(options.threads, &mut keys, |start, keys| {
-            keys.iter_mut().zip(&pixels[start..]).for_each(|(key, pixel)| *key = pixel.key());
-        })?;
-        return Ok(keys);
-    }
-    let mut target = ArrayViewMutD::from_shape(array.shape(), &mut keys).expect("one key a pixel");
+fn in_c_order<T: Pixel>(array: ArrayViewD<'_, T>, options: &Options) -> Result<Vec<T>> {
+    let mut pixels = memory::zeroed(array.len())?;
+    let mut target = ArrayViewMutD::from_shape(array.shape(), &mut pixels).expect("as many");
     // Blocks that fit in cache make a transposed array cost little more than a plain one.
     let (mut blocks, mut large) = (Vec::new(), vec![(array.view(), target.view_mut())]);
     while let Some((from, to)) = large.pop() {
@@ -141,11 +145,11 @@ fn keys_of<T: Pixel>(array: ArrayViewD<'_, T>, options: &Options) -> Result<Vec<
     }
     parallel::run(options.threads, blocks.len() > 1, || {
         parallel::map(blocks, |_, (from, mut to)| {
-            to.zip_mut_with(&from, |key, pixel| *key = pixel.key());
+            to.assign(&from);
             Ok(())
         })
     })?;
-    Ok(keys)
+    Ok(pixels)
 }
 
 /// The key that marks no-data. A value that the type cannot hold marks no pixel.
@@ -159,26 +163,24 @@ fn present<T: Pixel>(options: &Options) -> impl Fn(T::Key) -> bool + Copy + use<
     move |key| (T::LOWEST.key() <= key) & (key <= T::HIGHEST.key()) & (Some(key) != no_data)
 }
 
-fn find_missing<T: Pixel>(
-    keys: &[T::Key],
-    shape: &[usize],
-    options: &Options,
-) -> Result<Missing<T>> {
+fn find_missing<T: Pixel>(pixels: &[T], shape: &[usize], options: &Options) -> Result<Missing<T>> {
     let mut missing = Missing::default();
     if !T::TYPE.is_float() && no_data::<T>(options).is_none() {
         return Ok(missing);
     }
     let present = present::<T>(options);
-    let count_in =
-        |_, keys: &[T::Key]| Ok(keys.iter().map(|&key| u32::from(!present(key))).sum::<u32>());
-    let chunks = keys.chunks(parallel::CHUNK);
+    let count_in = |_, chunk: &[T]| {
+        Ok(chunk.iter().map(|pixel| u32::from(!present(pixel.key()))).sum::<u32>())
+    };
+    let chunks = pixels.chunks(parallel::CHUNK);
     let counts =
         parallel::run(options.threads, chunks.len() > 1, || parallel::map(chunks, count_in))?;
     let count = counts.iter().sum::<u32>() as usize;
     if count == 0 {
         return Ok(missing);
     }
-    let mut found = keys.iter().enumerate().filter(|&(_, &key)| !present(key));
+    let mut found =
+        pixels.iter().map(|pixel| pixel.key()).enumerate().filter(|&(_, key)| !present(key));
     if options.nan == Nan::Raise {
         let first = unravel(found.next().map_or(0, |(pixel, _)| pixel), shape);
         let what = if no_data::<T>(options).is_some() { "NaN or no-data" } else { "NaN" };
@@ -190,7 +192,7 @@ fn find_missing<T: Pixel>(
     }
     missing.pixels = memory::with_capacity(count)?;
     missing.values = memory::with_capacity(count)?;
-    for (pixel, &key) in found {
+    for (pixel, key) in found {
         missing.pixels.push(pixel as u32);
         missing.values.push(T::from_key(key));
     }

@@ -1,16 +1,15 @@
 //! Keys: the unsigned integers that stand for pixels inside the builders.
 
-use std::hash::Hash;
 use std::ops::{BitXor, Not};
 
-use crate::build::{self, Request};
 use crate::grid::Image;
 use crate::parallel::Word;
+use crate::request::Request;
 use crate::{Pixel, Result, Tree};
 
 /// An unsigned integer that compares as a pixel does. `!key` turns the order over.
 pub trait Key:
-    Pixel + Word + bytemuck::Pod + Ord + Hash + Into<u64> + Not<Output = Self> + BitXor<Output = Self>
+    Pixel + Word + bytemuck::Pod + Ord + Into<u64> + Not<Output = Self> + BitXor<Output = Self>
 {
     /// The low bits of `value`.
     fn truncate(value: u64) -> Self;
@@ -18,6 +17,13 @@ pub trait Key:
     /// The builders' entry. As a method, it is compiled once a width, here, and not again for
     /// each pixel type in each crate that uses the library.
     fn build(image: &Image<'_, Self>, request: &Request<'_, Self>) -> Result<Tree<Self>>;
+
+    /// The same for the grain filter.
+    fn filter(
+        image: &Image<'_, Self>,
+        request: &Request<'_, Self>,
+        min_area: u64,
+    ) -> Result<Vec<Self>>;
 }
 
 macro_rules! keys {
@@ -30,7 +36,16 @@ macro_rules! keys {
 
             #[inline(never)]
             fn build(image: &Image<'_, Self>, request: &Request<'_, Self>) -> Result<Tree<Self>> {
-                build::on_keys(image, request)
+                request.tree(image)
+            }
+
+            #[inline(never)]
+            fn filter(
+                image: &Image<'_, Self>,
+                request: &Request<'_, Self>,
+                min_area: u64,
+            ) -> Result<Vec<Self>> {
+                request.filter(image, min_area)
             }
         }
     )+};

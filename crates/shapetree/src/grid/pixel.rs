@@ -5,7 +5,7 @@ use std::fmt::{Debug, Display};
 use half::f16;
 use ndarray::ArrayD;
 
-use super::{Key, Level};
+use super::{Coding, Key, Level};
 use crate::choice::choices;
 use crate::{AnyArray, AnyTree, Tree};
 
@@ -44,11 +44,22 @@ pub trait Keyed: Sized + bytemuck::NoUninit + bytemuck::Zeroable {
     /// The unsigned integer of the same width.
     type Key: Key;
 
-    /// An integer that compares as the pixel does. Both zeros have one key.
-    fn key(self) -> Self::Key;
-    fn from_key(key: Self::Key) -> Self;
+    const CODING: Coding;
+
+    fn from_raw(bits: Self::Key) -> Self;
     fn any_array(array: ArrayD<Self>) -> AnyArray;
     fn any_tree(tree: Tree<Self>) -> AnyTree;
+
+    /// An integer that compares as the pixel does.
+    #[inline]
+    fn key(self) -> Self::Key {
+        Self::CODING.key(bytemuck::cast(self))
+    }
+
+    #[inline]
+    fn from_key(key: Self::Key) -> Self {
+        Self::from_raw(Self::CODING.bits(key))
+    }
 }
 
 /// A type that pixels can have: `bool`, integers of 8 to 64 bits, [`f16`](struct@f16), `f32`
@@ -77,19 +88,15 @@ pub trait Pixel: Keyed + Copy + Default + PartialOrd + Debug + Display + Send + 
 }
 
 macro_rules! keyed {
-    ($type:ty, $variant:ident, $key:ty, |$pixel:ident| $to:expr, |$bits:ident| $from:expr) => {
+    ($type:ty, $variant:ident, $key:ty, $coding:ident, $from_raw:expr) => {
         impl Keyed for $type {
             type Key = $key;
 
-            #[inline]
-            fn key(self) -> $key {
-                let $pixel = self;
-                $to
-            }
+            const CODING: Coding = Coding::$coding;
 
             #[inline]
-            fn from_key($bits: $key) -> Self {
-                $from
+            fn from_raw(bits: $key) -> Self {
+                $from_raw(bits)
             }
 
             fn any_array(array: ArrayD<Self>) -> AnyArray {
@@ -110,7 +117,7 @@ fn whole(level: Level) -> Option<i128> {
     }
 }
 
-keyed!(bool, Bool, u8, |pixel| pixel.into(), |key| key != 0);
+keyed!(bool, Bool, u8, Unsigned, |bits| bits != 0);
 
 impl Pixel for bool {
     const TYPE: PixelType = PixelType::Bool;
@@ -133,9 +140,8 @@ impl Pixel for bool {
 }
 
 macro_rules! integers {
-    ($($type:ty, $variant:ident, $key:ty;)+) => {$(
-        keyed!($type, $variant, $key, |pixel| (pixel ^ <$type>::MIN) as $key,
-            |key| key as $type ^ <$type>::MIN);
+    ($coding:ident: $($type:ty, $variant:ident, $key:ty;)+) => {$(
+        keyed!($type, $variant, $key, $coding, bytemuck::cast);
 
         impl Pixel for $type {
             const TYPE: PixelType = PixelType::$variant;
@@ -159,23 +165,12 @@ macro_rules! integers {
     )+};
 }
 
-integers! {
-    u8, U8, u8; u16, U16, u16; u32, U32, u32; u64, U64, u64;
-    i8, I8, u8; i16, I16, u16; i32, I32, u32; i64, I64, u64;
-}
+integers! { Unsigned: u8, U8, u8; u16, U16, u16; u32, U32, u32; u64, U64, u64; }
+integers! { Signed: i8, I8, u8; i16, I16, u16; i32, I32, u32; i64, I64, u64; }
 
 macro_rules! floats {
     ($($type:ty, $variant:ident, $key:ty, $round:expr;)+) => {$(
-        // Sign and magnitude become an offset from the middle of the keys.
-        keyed!($type, $variant, $key,
-            |pixel| {
-                let (bits, middle) = (pixel.to_bits(), !(<$key>::MAX >> 1));
-                if bits < middle { middle + bits } else { bits.wrapping_neg() }
-            },
-            |key| {
-                let middle = !(<$key>::MAX >> 1);
-                <$type>::from_bits(if key >= middle { key - middle } else { key.wrapping_neg() })
-            });
+        keyed!($type, $variant, $key, Float, bytemuck::cast);
 
         impl Pixel for $type {
             const TYPE: PixelType = PixelType::$variant;

@@ -73,7 +73,8 @@ pub(crate) fn build<K: Key>(
     faces::count(lengths.iter().map(|length| (length - 1).saturating_mul(step) + 1 + 2 * margin))?;
     let start: Vec<usize> = unravel(start, lengths).iter().map(|at| at * step).collect();
 
-    let image = ArrayView::from_shape(lengths, image.keys).expect("one key a pixel");
+    let keys = image.keys()?;
+    let image = ArrayView::from_shape(lengths, &keys).expect("one key a pixel");
     let interpolated = match exterior {
         Exterior::Frame(level) => interpolate(&add_border(&image, level)?, interpolation)?,
         Exterior::Pixel(_) => interpolate(&image, interpolation)?,

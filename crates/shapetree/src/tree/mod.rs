@@ -12,7 +12,7 @@ use std::ops::Deref;
 use ndarray::ArrayD;
 
 pub(crate) use ancestors::Ancestors;
-pub(crate) use area::count;
+pub(crate) use area::{add_descendants, count, flatten_small};
 pub use topology::Topology;
 
 use crate::{Connectivity, Error, Monitor, Options, Pixel, Result};
@@ -110,13 +110,17 @@ impl<T: Pixel> Tree<T> {
         }
     }
 
-    /// Turns a tree of keys into the tree of the array that the keys came from.
-    pub(crate) fn decode<U: Pixel<Key = T>>(
+    pub(crate) fn level_mut(&mut self) -> &mut [T] {
+        &mut self.level
+    }
+
+    /// Turns a tree whose levels are the bits of pixels into the tree of the array of those.
+    pub(crate) fn retype<U: Pixel<Key = T>>(
         self,
         shape: Vec<usize>,
         missing: Missing<U>,
     ) -> Tree<U> {
-        let level = self.level.into_iter().map(U::from_key).collect();
+        let level = self.level.into_iter().map(U::from_raw).collect();
         Tree { missing, ..Tree::assemble(self.topology.reshaped(shape), level) }
     }
 

@@ -1,10 +1,8 @@
 //! What only the whole image can decide.
 
-use std::cell::Cell;
-
 use super::FULL;
 use super::entry::{self, Climber};
-use crate::component::{CLOSED, Components, Forest, Open, Target, Tile, Tracer};
+use crate::component::{CLOSED, Components, Forest, Open, Tile, Tracer, Verdict};
 use crate::grid::Key;
 use crate::{Result, memory, parallel};
 
@@ -32,31 +30,31 @@ impl<K: Key> Climber<K> for Jumper<'_, K> {
 }
 
 /// Records the entries of the open and held direct branches in their forests.
-pub(crate) fn raise_open_entries<K: Key>(components: &mut Components<'_, K>) -> Result<()> {
-    let raised = parallel::map(&components.tiles, |_, tile| {
-        let mut entries = Vec::new();
-        for open in &tile.open {
-            if let Some(entry) = open_entry(components, tile, open) {
-                memory::push(
-                    &mut entries,
-                    (open.sweep, tile.node(open.sweep.into(), open.number), entry),
-                )?;
+pub(crate) fn raise_open_entries<K: Key>(components: &mut Components<K>) -> Result<()> {
+    for sweep in 0..2 {
+        let raised = parallel::map(&components.tiles, |_, tile| {
+            let mut entries = Vec::new();
+            for open in tile.open.iter().filter(|open| usize::from(open.sweep) == sweep) {
+                if let Some(entry) = open_entry(components, tile, open) {
+                    memory::push(&mut entries, (open.number, entry))?;
+                }
             }
-        }
-        Ok(entries)
-    })?;
-    for (sweep, node, entry) in raised.into_iter().flatten() {
-        let node = &mut components.forests[usize::from(sweep)].nodes[node as usize];
-        (node.entry, node.witness) = entry;
+            Ok(entries)
+        })?;
+        let lengths = components.rims.iter().map(|rims| rims[sweep].firsts.len());
+        let parts = parallel::split(&mut components.forests[sweep].nodes, lengths).zip(raised);
+        parallel::map(parts, |_, (nodes, raised)| {
+            for (number, entry) in raised {
+                let node = &mut nodes[usize::from(number)];
+                (node.entry, node.witness) = entry;
+            }
+            Ok(())
+        })?;
     }
     Ok(())
 }
 
-fn open_entry<K: Key>(
-    components: &Components<'_, K>,
-    tile: &Tile<K>,
-    open: &Open,
-) -> Option<(K, u32)> {
+fn open_entry<K: Key>(components: &Components<K>, tile: &Tile<K>, open: &Open) -> Option<(K, u32)> {
     let (sweep, tiles) = (usize::from(open.sweep), &components.tiles);
     let at = tile.node(sweep, open.number);
     let node = &components.forests[sweep].nodes[at as usize];
@@ -81,40 +79,15 @@ fn open_entry<K: Key>(
 }
 
 /// Where both full components are open, their `first` in the whole image decides.
-pub(crate) fn revise<K: Key>(
-    tracer: &Tracer<'_, K>,
-    open: &Open,
-    firsts: &mut [u32],
-    targets: &mut [Target],
-) {
-    let (tile, own, other) = (tracer.tile, usize::from(open.sweep), 1 - usize::from(open.sweep));
-    let full = |class: usize, side: usize| {
-        if tile.full[class].contains(&CLOSED) { CLOSED } else { tile.full[class][side] }
-    };
-    tracer.trace(
-        open,
-        FULL + own,
-        |class| full(class, own),
-        |place, _, first| firsts[place] = first,
-    );
-    let mut flips = false;
-    tracer.trace(
-        open,
-        FULL + other,
-        |class| full(class, other),
-        |place, _, first| {
-            if first >= firsts[place] {
-                // The other direct branch is found below.
-                targets[place] =
-                    if first == firsts[place] { Target::Root } else { Target::Other(0) };
-                flips = true;
-            }
-        },
-    );
-    if flips {
-        let (targets, start) = (Cell::from_mut(targets).as_slice_of_cells(), open.classes().start);
-        let flipped = |class: usize| matches!(targets[class - start].get(), Target::Other(_));
-        let branch = |class: usize| if flipped(class) { tile.link[class] } else { CLOSED };
-        tracer.trace(open, other, branch, |place, node, _| targets[place].set(Target::Other(node)));
+#[inline(always)]
+pub(crate) fn judge<K: Key>(tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict {
+    let (own, full) = (usize::from(open.sweep), tracer.tile.full[class]);
+    // A class that may go to the other side has an open or held branch there.
+    if full.contains(&CLOSED) || tracer.tile.link[class] == CLOSED {
+        return Verdict::Picked;
     }
+    Verdict::by_first(
+        tracer.find(FULL + own, full[own]),
+        tracer.find(FULL + 1 - own, full[1 - own]),
+    )
 }

@@ -32,7 +32,7 @@ pub(crate) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<boo
     hold_undecided(local, classes, [long, short])?;
     settle_closed(local, [long, short])?;
     redirect_aliases(local, classes, long);
-    open_for_forests(local)?;
+    hang_for_forests(local)?;
     Ok(true)
 }
 
@@ -163,18 +163,18 @@ fn settle(local: &mut Local<'_>, sweep: usize, branch: Site) -> Result<()> {
     Ok(())
 }
 
-/// Opens the full branches from which the forests may have to search for an entry.
-fn open_for_forests(local: &mut Local<'_>) -> Result<()> {
+/// Hangs the full branches from which the forests may have to search for an entry.
+fn hang_for_forests(local: &mut Local<'_>) -> Result<()> {
     for sweep in 0..2 {
         for index in 0..local.open[sweep].len() {
             let branch = local.open[sweep][index];
-            local.open_at(FULL + sweep, branch)?;
-            local.open_at(FULL, local.swept[sweep].death[branch].witness)?;
-            local.open_at(FULL + 1, local.swept[sweep].death[branch].witness)?;
+            local.hang_at(FULL + sweep, branch)?;
+            local.hang_at(FULL, local.swept[sweep].death[branch].witness)?;
+            local.hang_at(FULL + 1, local.swept[sweep].death[branch].witness)?;
         }
         for index in 0..local.terminals[sweep].pixels.len() {
-            local.open_at(FULL, local.terminals[sweep].pixels[index])?;
-            local.open_at(FULL + 1, local.terminals[sweep].pixels[index])?;
+            local.hang_at(FULL, local.terminals[sweep].pixels[index])?;
+            local.hang_at(FULL + 1, local.terminals[sweep].pixels[index])?;
         }
     }
     Ok(())
