@@ -154,6 +154,16 @@ pub(crate) fn sort_owned<K: Key, V: Copy + Send + Sync + Zeroable>(
     sort(items, &mut memory::zeroed(items.len())?)
 }
 
+/// [`sort`], with the spare array at the end of `items`, where it stays for the next time.
+pub(crate) fn sort_within<K: Key, V: Copy + Send + Sync + Zeroable>(
+    items: &mut Vec<Item<K, V>>,
+) -> Result<&[Item<K, V>]> {
+    let len = items.len();
+    memory::grow(items, len)?;
+    let (items, spare) = items.split_at_mut(len);
+    sort(items, spare).map(|()| &*items)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,9 +3,7 @@
 use super::reduce::{Boundary, Merged};
 use super::region::Region;
 use super::summary::{Class, NONE, SIDES, Summary, Terminal};
-use crate::component::{
-    CLOSED, Classes, Components, Forest, Job, Local, Node, Tile, Tiling, Tuning,
-};
+use crate::component::{CLOSED, Components, Forest, Job, Node, Tile, Tiling, Tuning};
 use crate::fusion::{self, two_trees};
 use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared};
@@ -84,7 +82,7 @@ impl Block<'_> {
             tiling: Tiling::new(&lengths, self.tuning.sites).with_outer_seams(seams),
             frame: self.frame.map(K::truncate),
             sweeps: &fusion::sweeps(self.options.interpolation),
-            chooser: choose,
+            chooser: two_trees::choose_for_areas,
             options: self.options,
             arch: self.tuning.arch,
         };
@@ -157,16 +155,10 @@ impl Block<'_> {
     ) -> Result<()> {
         parallel::map(components.tiles.iter().zip(weighed), |index, (tile, weighed)| {
             let mut level = memory::collect(tile.level.iter().copied())?;
-            for (closed, open) in tile.segments() {
-                for class in closed.filter(|&class| u64::from(weighed.area[class]) < self.min_area)
-                {
-                    level[class] = level[usize::from(tile.link[class])];
-                }
-                for class in open.iter().flat_map(|open| open.classes()) {
-                    level[class] =
-                        K::truncate(levels[(weighed.base + weighed.area[class]) as usize]);
-                }
+            for class in tile.open.iter().flat_map(|open| open.classes()) {
+                level[class] = K::truncate(levels[(weighed.base + weighed.area[class]) as usize]);
             }
+            tile.filter_closed(&weighed.area, self.min_area, &mut level);
             components.paint(index, &level, out);
             Ok(())
         })?;
@@ -174,31 +166,8 @@ impl Block<'_> {
     }
 }
 
-/// As in memory, but whatever holds an open branch or a terminal is open too, since its area is
-/// not known in the tile.
-fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
-    let has_extra = two_trees::choose(local, classes)?;
-    let open_shape = |local: &mut Local<'_>, pixel| {
-        local.open_at(classes.choice[local.ranked.head[pixel]].pick().side(), pixel)
-    };
-    for sweep in 0..2 {
-        for index in 0..local.terminals[sweep].pixels.len() {
-            open_shape(local, local.terminals[sweep].pixels[index])?;
-        }
-    }
-    let mut done = [0; 2];
-    while let Some(sweep) = (0..2).find(|&sweep| done[sweep] < local.open[sweep].len()) {
-        open_shape(local, local.swept[sweep].death[local.open[sweep][done[sweep]]].witness)?;
-        done[sweep] += 1;
-    }
-    Ok(has_extra)
-}
-
 fn weigh<K: Key>(components: &Components<K>, index: usize, tile: &Tile<K>) -> Result<Weighed> {
-    let mut area = components.count_pixels(index)?;
-    for class in tile.segments().rev().flat_map(|(closed, _)| closed.rev()) {
-        area[usize::from(tile.link[class])] += area[class];
-    }
+    let mut area = components.weigh(index)?;
     let mut open = memory::with_capacity(tile.open.iter().map(|open| open.classes().len()).sum())?;
     for branch in &tile.open {
         let own = usize::from(branch.sweep);

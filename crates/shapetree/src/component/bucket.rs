@@ -1,11 +1,11 @@
 //! Ranks the levels that the tiles have on each open branch.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::bitmap::KeySet;
-use super::run::{Run, Runs};
-use super::{Components, Open, Side, Tile};
+use super::run::Runs;
+use super::{Components, Judge, Open, Side, TILE_SHARE, Tile, Tracer};
 use crate::grid::Key;
 use crate::parallel::{self, Shared};
 use crate::radix::{self, Item};
@@ -15,11 +15,44 @@ use crate::{Result, memory};
 /// A number of classes in the high half, and of runs in the low one.
 type Size = u64;
 
-/// Counts the runs of a tile into the `sizes` of their buckets, and gives each its place there.
-pub(super) fn enrol(runs: &mut [Run], sizes: &[AtomicU64]) {
-    for run in runs {
-        let size = (run.classes().len() as Size) << 32 | 1;
-        run.place = sizes[run.bucket as usize].fetch_add(size, Relaxed) as u32;
+impl<K: Key> Components<K> {
+    /// Finds where the open classes of each tile go, and the size of each bucket.
+    pub(super) fn trace(&mut self, judge: impl Judge<K>) -> Result<(Vec<Runs>, Vec<Size>)> {
+        self.rims = Vec::new();
+        let mut sizes = memory::zeroed::<Size>(self.buckets() + 1)?;
+        let shared = Shared::new(&mut sizes).places(0..self.buckets());
+        let runs = parallel::map(&self.tiles, |_, tile| {
+            self.monitor.advance((1.0 - TILE_SHARE) / self.tiles.len() as f64)?;
+            let mut runs = Tracer::new(self, tile).runs(&judge)?;
+            for run in &mut runs.runs {
+                let size = (run.classes().len() as Size) << 32 | 1;
+                run.place = shared[run.bucket as usize].fetch_add(size, Relaxed) as u32;
+            }
+            Ok(runs)
+        })?;
+        self.forests.truncate(2);
+        self.tiles.iter_mut().for_each(|tile| tile.full = Vec::new());
+        Ok((runs, sizes))
+    }
+
+    /// The index of a node among those of the first two forests in turn.
+    #[inline]
+    pub(super) fn bucket(&self, sweep: usize, node: u32) -> usize {
+        node as usize + sweep * self.forests[0].nodes.len()
+    }
+
+    #[inline]
+    pub(super) fn bucket_of(&self, tile: &Tile<K>, open: &Open) -> usize {
+        self.bucket(open.sweep.into(), tile.node(open.sweep.into(), open.number))
+    }
+
+    #[inline]
+    pub(super) fn side_of(&self, bucket: usize) -> Side {
+        self.sweeps[usize::from(bucket >= self.forests[0].nodes.len())].side
+    }
+
+    pub(super) fn buckets(&self) -> usize {
+        self.forests.iter().take(2).map(|forest| forest.nodes.len()).sum()
     }
 }
 
@@ -43,7 +76,7 @@ struct Room<K> {
 }
 
 impl<'a, K: Key> Buckets<'a, K> {
-    /// `sizes` are from [`enrol`], and one more.
+    /// `sizes` are from [`Components::trace`].
     pub fn new(components: &'a Components<K>, runs: &[Runs], sizes: Vec<Size>) -> Result<Self> {
         let mut before = sizes;
         let mut members = memory::zeroed(radix::sums_before(&mut before, 0) as u32 as usize)?;
@@ -92,20 +125,31 @@ impl<'a, K: Key> Buckets<'a, K> {
         })
     }
 
+    /// The number of classes in a bucket.
     #[inline(always)]
-    fn classes(&self, bucket: usize) -> usize {
+    pub fn classes(&self, bucket: usize) -> usize {
         ((self.before[bucket + 1] - self.before[bucket]) >> 32) as usize
     }
 
-    /// The runs of a bucket: the indices of their classes among all, and their levels.
+    /// The runs of a bucket: the tile of each, and its classes there.
     #[inline(always)]
-    fn runs(&self, bucket: usize) -> impl Iterator<Item = (Range<usize>, &[K])> {
+    pub fn members(&self, bucket: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
         let [start, end] = [bucket, bucket + 1].map(|at| self.before[at] as u32 as usize);
         self.members[start..end].iter().map(|&member| {
-            let tile = &self.components.tiles[(member >> 32) as usize];
-            let [start, end] = [member >> 16, member].map(|class| usize::from(class as u16));
+            (
+                (member >> 32) as usize,
+                usize::from((member >> 16) as u16)..usize::from(member as u16),
+            )
+        })
+    }
+
+    /// The same as the indices of the classes among all, and their levels.
+    #[inline(always)]
+    fn runs(&self, bucket: usize) -> impl Iterator<Item = (Range<usize>, &[K])> {
+        self.members(bucket).map(|(tile, classes)| {
+            let tile = &self.components.tiles[tile];
             let base = tile.class_base as usize;
-            (base + start..base + end, &tile.level[start..end])
+            (base + classes.start..base + classes.end, &tile.level[classes])
         })
     }
 
@@ -160,9 +204,7 @@ impl<'a, K: Key> Buckets<'a, K> {
             let item = |(class, &level)| Item { key: side.height(level), value: class as u32 };
             items.extend(classes.zip(levels).map(item));
         }
-        memory::grow(items, self.classes(bucket))?;
-        let (items, spare) = items.split_at_mut(self.classes(bucket));
-        radix::sort(items, spare)?;
+        let items = radix::sort_within(items)?;
         let (known, mut rank, mut last) = (distinct.len(), 0, items[0].key);
         let room = memory::grow(distinct, items.len())?;
         for item in items {

@@ -39,15 +39,15 @@ mod workspace;
 
 pub(crate) use class::{Choice, Chooser, Classes, Pick};
 pub(crate) use forest::{Edge, Forest, Node};
-pub(crate) use number::Numbering;
+
 pub(crate) use open::{CLOSED, Local};
-pub(crate) use run::{Tracer, Verdict};
+pub(crate) use run::{Judge, Tracer, Verdict};
 pub(crate) use tile::{Open, Tile};
 pub(crate) use tiling::{MAX_AXES, Site, Tiling};
 
 use crate::grid::{Coding, Image, Key};
 use crate::parallel::{self, Shared};
-use crate::{Connectivity, Error, ErrorKind, Monitor, Options, Result, memory};
+use crate::{Connectivity, Error, ErrorKind, Monitor, Options, Result, Tree, memory};
 
 /// Upper or lower level sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,7 +149,21 @@ impl<K: Key> Job<'_, K> {
     }
 }
 
-impl<K> Components<K> {
+impl<K: Key> Components<K> {
+    /// The node of an open branch in its forest.
+    #[inline]
+    pub fn node_of(&self, tile: &Tile<K>, open: &Open) -> &Node<K> {
+        let sweep = usize::from(open.sweep);
+        &self.forests[sweep].nodes[tile.node(sweep, open.number) as usize]
+    }
+
+    /// [`Self::locate`] for a class that is likely to be in `tile`.
+    #[inline]
+    pub fn locate_near(&self, class: u32, tile: usize) -> (usize, usize) {
+        let within = class.wrapping_sub(self.tiles[tile].class_base) as usize;
+        if within < self.tiles[tile].level.len() { (tile, within) } else { self.locate(class) }
+    }
+
     /// The tile of a class that is given by its index among all, and its index in that tile.
     #[inline]
     pub fn locate(&self, class: u32) -> (usize, usize) {
@@ -182,7 +196,10 @@ pub(crate) fn build<K: Key>(
     sweep: Sweep,
     options: &Options,
     tuning: Tuning,
-) -> Result<Numbering<K>> {
+) -> Result<Tree<K>> {
+    if image.extent.ndim() > MAX_AXES {
+        return slow::build(image, sweep, &options.monitor);
+    }
     let chooser: Chooser = |local, classes| {
         let (side, rank) = (local.sweeps[0].side, local.ranked.rank.all());
         let choices = classes.choice.all_mut()[..local.ranked.end()].iter_mut();
@@ -194,5 +211,5 @@ pub(crate) fn build<K: Key>(
     let (Image { bits, coding, extent }, arch) = (*image, tuning.arch);
     let tiling = Tiling::new(extent.lengths(), tuning.sites);
     let job = Job { bits, coding, tiling, frame: None, sweeps: &[sweep], chooser, options, arch };
-    job.run()?.number(None, |_, _, _| Verdict::Picked)
+    job.run()?.into_tree(None, |_: &mut Tracer<'_, K>, _: &Open, _| Verdict::Picked)
 }

@@ -6,22 +6,18 @@
 
 use std::ops::Range;
 
-use super::bucket::{self, Buckets, Levels};
+use super::bucket::{Buckets, Levels};
 use super::run::Runs;
-use super::{Components, Open, TILE_SHARE, Tile, Tracer, Verdict};
+use super::{Components, Judge, Tile};
 use crate::grid::Key;
 use crate::parallel::{self, Shared, Word};
 use crate::{Result, Topology, Tree, memory, radix};
 
 /// The node of every class.
-pub(crate) struct Numbering<K> {
-    pub(super) components: Components<K>,
-    /// The level of the one more node that a tree of shapes has.
-    root: Option<K>,
+struct Numbering<'a, K> {
+    components: &'a Components<K>,
     /// The number of nodes.
-    pub(super) len: usize,
-    /// For each tile, where its open classes go.
-    pub(super) runs: Vec<Runs>,
+    len: usize,
     /// For each tile, the levels of the open branches that start in it.
     levels: Vec<Vec<Levels<K>>>,
     /// For each bucket, its first node and its number of nodes.
@@ -39,40 +35,24 @@ enum Piece {
 }
 
 impl<K: Key> Components<K> {
-    /// Numbers the components that the classes picked, as far as `judge` leaves them; see
-    /// [`Tracer::runs`]. A tree of shapes has one more node, at the level `root`.
-    pub fn number(
-        mut self,
-        root: Option<K>,
-        judge: impl Fn(&mut Tracer<'_, K>, &Open, usize) -> Verdict + Sync,
-    ) -> Result<Numbering<K>> {
-        self.rims = Vec::new();
-        let mut sizes = memory::zeroed::<u64>(self.buckets() + 1)?;
-        let shared = Shared::new(&mut sizes).places(0..self.buckets());
-        let runs = parallel::map(&self.tiles, |_, tile| {
-            self.monitor.advance((1.0 - TILE_SHARE) / self.tiles.len() as f64)?;
-            let mut runs = Tracer::new(&self, tile).runs(&judge)?;
-            bucket::enrol(&mut runs.runs, shared);
-            Ok(runs)
+    /// The tree of the components that the classes picked, as far as `judge` leaves them. A tree
+    /// of shapes has one more node, at the level `root`.
+    pub fn into_tree(mut self, root: Option<K>, judge: impl Judge<K>) -> Result<Tree<K>> {
+        let (runs, sizes) = self.trace(judge)?;
+        let mut node_map = std::mem::take(&mut self.class_map);
+        let numbering = Numbering::new(&self, runs, sizes, root.is_some().into())?;
+        let (mut parent, mut level) =
+            (memory::zeroed(numbering.len)?, memory::zeroed(numbering.len)?);
+        level[0] = root.unwrap_or_default();
+        let (nodes, pixels) =
+            ((Shared::new(&mut parent), Shared::new(&mut level)), Shared::new(&mut node_map));
+        parallel::map(0..self.tiles.len(), |_, index| {
+            numbering.write_nodes(index, nodes);
+            numbering.write_pixels(index, pixels);
+            self.monitor.check()
         })?;
-        self.forests.truncate(2);
-        self.tiles.iter_mut().for_each(|tile| tile.full = Vec::new());
-        Numbering::new(self, root, runs, sizes)
-    }
-
-    /// The index of a node among those of the first two forests in turn.
-    #[inline]
-    pub(super) fn bucket(&self, sweep: usize, node: u32) -> usize {
-        node as usize + sweep * self.forests[0].nodes.len()
-    }
-
-    #[inline]
-    pub(super) fn bucket_of(&self, tile: &Tile<K>, open: &Open) -> usize {
-        self.bucket(open.sweep.into(), tile.node(open.sweep.into(), open.number))
-    }
-
-    fn buckets(&self) -> usize {
-        self.forests.iter().take(2).map(|forest| forest.nodes.len()).sum()
+        parent[0] = 0;
+        Ok(Tree::assemble(Topology::new(self.tiling.lengths(), parent, node_map), level))
     }
 
     /// Visits the pieces of a tile in order, each with its stretch and its number of nodes. Only
@@ -104,20 +84,21 @@ impl<K: Key> Components<K> {
     }
 }
 
-impl<K: Key> Numbering<K> {
+impl<'a, K: Key> Numbering<'a, K> {
+    /// The numbers start at `before`.
     fn new(
-        components: Components<K>,
-        root: Option<K>,
+        components: &'a Components<K>,
         runs: Vec<Runs>,
         sizes: Vec<u64>,
+        before: u32,
     ) -> Result<Self> {
-        let Components { tiling, tiles, .. } = &components;
+        let Components { tiling, tiles, .. } = components;
         let classes = || tiles.iter().map(|tile| tile.level.len());
         let mut of_class = memory::zeroed(classes().sum())?;
         let mut lengths = memory::zeroed(components.buckets())?;
         let mut stretches = memory::zeroed::<u32>(tiling.stretches())?;
 
-        let buckets = Buckets::new(&components, &runs, sizes)?;
+        let buckets = Buckets::new(components, &runs, sizes)?;
         let (ranks, counts) = (Shared::new(&mut of_class), Shared::new(&mut stretches));
         let of_bucket = Shared::new(&mut lengths);
         let levels = parallel::map(tiles, |index, tile| {
@@ -128,7 +109,7 @@ impl<K: Key> Numbering<K> {
             components.monitor.check().map(|()| levels)
         })?;
         drop(buckets);
-        let len = radix::sums_before(&mut stretches, root.is_some().into());
+        let len = radix::sums_before(&mut stretches, before);
 
         let mut starts = memory::zeroed(components.buckets())?;
         let (next, shared) = (Shared::new(&mut stretches), Shared::new(&mut starts));
@@ -154,54 +135,32 @@ impl<K: Key> Numbering<K> {
             Ok(())
         })?;
         resolve_aliases(tiles, &runs, Shared::new(&mut of_class), len)?;
-        Ok(Self { components, root, len: len as usize, runs, levels, starts, lengths, of_class })
+        Ok(Self { components, len: len as usize, levels, starts, lengths, of_class })
     }
 
-    pub fn into_tree(mut self) -> Result<Tree<K>> {
-        self.runs = Vec::new();
-        let mut node_map = std::mem::take(&mut self.components.class_map);
-        let shared = Shared::new(&mut node_map);
-        let (parent, level, _) = self.nodes(|index| {
-            // The pixels of a background are in the root already, and their pages stay untouched.
-            let nodes = self.of_classes(index);
-            if nodes != [0] {
-                for (_, pixels) in self.components.tiling.window(index).owned() {
-                    for place in shared.places(pixels) {
-                        nodes[u32::load(place) as usize].store(place);
-                    }
-                }
+    /// Replaces the class of each pixel of a tile by its node.
+    fn write_pixels(&self, index: usize, node_map: Shared<'_, u32>) {
+        let nodes = self.of_classes(index);
+        // A background is in the root already, and its pages stay untouched.
+        if nodes == [0] {
+            return;
+        }
+        for (_, pixels) in self.components.tiling.window(index).owned() {
+            for place in node_map.places(pixels) {
+                nodes[u32::load(place) as usize].store(place);
             }
-            Ok(())
-        })?;
-        Ok(Tree::assemble(Topology::new(self.components.tiling.lengths(), parent, node_map), level))
+        }
     }
 
     /// The node of each class of a tile.
     #[inline]
-    pub(super) fn of_classes(&self, index: usize) -> &[u32] {
+    fn of_classes(&self, index: usize) -> &[u32] {
         let tile = &self.components.tiles[index];
         &self.of_class[tile.class_base as usize..][..tile.level.len()]
     }
 
-    /// The parents and the levels. `meanwhile` gets the index of each tile while that is in cache.
-    pub(super) fn nodes<R: Send>(
-        &self,
-        meanwhile: impl Fn(usize) -> Result<R> + Sync,
-    ) -> Result<(Vec<u32>, Vec<K>, Vec<R>)> {
-        let (mut parent, mut level) = (memory::zeroed(self.len)?, memory::zeroed(self.len)?);
-        level[0] = self.root.unwrap_or_default();
-        let outputs = (Shared::new(&mut parent), Shared::new(&mut level));
-        let results = parallel::map(0..self.components.tiles.len(), |_, index| {
-            self.components.monitor.check()?;
-            self.write(index, outputs);
-            meanwhile(index)
-        })?;
-        parent[0] = 0;
-        Ok((parent, level, results))
-    }
-
     /// Writes the nodes of the branches that start in a tile.
-    fn write(&self, index: usize, (parent, level): (Shared<'_, u32>, Shared<'_, K>)) {
+    fn write_nodes(&self, index: usize, (parent, level): (Shared<'_, u32>, Shared<'_, K>)) {
         let (tile, of_class) = (&self.components.tiles[index], self.of_classes(index));
         let (mut groups, mut levels) = (self.levels[index].iter(), &[][..]);
         for (closed, open) in tile.segments() {
@@ -219,10 +178,7 @@ impl<K: Key> Numbering<K> {
             while levels.is_empty() {
                 levels = groups.next().expect("levels for each branch");
             }
-            let sweep = usize::from(open.sweep);
-            let branch =
-                &self.components.forests[sweep].nodes[tile.node(sweep, open.number) as usize];
-            let mut above = self.of_class[branch.witness as usize];
+            let mut above = self.of_class[self.components.node_of(tile, open).witness as usize];
             for (node, &key) in (start..).zip(&levels[..len]) {
                 parent.set(node as usize, std::mem::replace(&mut above, node));
                 level.set(node as usize, key);

@@ -30,6 +30,12 @@ impl Verdict {
     }
 }
 
+/// Gets an open branch and one of its classes. The verdict must follow from the branches of the
+/// class and from what the tracer finds, since it stands for the next classes for which those hold.
+pub(crate) trait Judge<K>: Fn(&mut Tracer<'_, K>, &Open, usize) -> Verdict + Sync {}
+
+impl<K, F: Fn(&mut Tracer<'_, K>, &Open, usize) -> Verdict + Sync> Judge<K> for F {}
+
 /// Consecutive classes that lie on one branch.
 #[derive(Clone, Copy)]
 pub(super) struct Run {
@@ -38,8 +44,6 @@ pub(super) struct Run {
     /// Its place among the runs of that branch.
     pub place: u32,
     pub classes: [u16; 2],
-    /// Whether the classes go from the innermost outwards.
-    pub reversed: bool,
 }
 
 impl Run {
@@ -52,9 +56,18 @@ impl Run {
 /// Where the classes of a tile's open branches go. Those not listed go to the root.
 #[derive(Default)]
 pub(super) struct Runs {
+    /// In the order of their classes.
     pub runs: Vec<Run>,
     /// Classes that share the node of another, with the index of that one among all.
     pub aliases: Vec<(u16, u32)>,
+}
+
+impl Runs {
+    /// The bucket that a class lies on.
+    pub fn bucket_of(&self, class: usize) -> Option<u32> {
+        let run = self.runs.get(self.runs.partition_point(|run| run.classes().end <= class))?;
+        run.classes().contains(&class).then_some(run.bucket)
+    }
 }
 
 /// The branch of the whole image that holds an open one, and the heights at which it does.
@@ -111,17 +124,13 @@ impl<'a, K: Key> Tracer<'a, K> {
         *found
     }
 
-    /// `judge` gets a class and its open branch. Its verdict must follow from the branches of the
-    /// class and from what it finds, since it stands for the next classes for which those hold.
-    pub(super) fn runs(
-        mut self,
-        judge: impl Fn(&mut Self, &Open, usize) -> Verdict,
-    ) -> Result<Runs> {
+    pub(super) fn runs(mut self, judge: &impl Judge<K>) -> Result<Runs> {
         let (tile, mut runs) = (self.tile, Runs::default());
         for open in &tile.open {
             self.picked = open.sweep.into();
             let (side, classes) = (self.components.sweeps[self.picked].side, open.classes());
             let (mut start, mut end, mut branch) = (classes.end, classes.end, None);
+            let known = runs.runs.len();
             while start > classes.start {
                 let class = start - 1;
                 (self.height, self.floor) = (side.height(tile.level[class]), 0);
@@ -147,6 +156,7 @@ impl<'a, K: Key> Tracer<'a, K> {
                 }
             }
             self.add(&mut runs, branch, start..end)?;
+            runs.runs[known..].reverse();
         }
         runs.runs.shrink_to_fit();
         Ok(runs)
@@ -177,6 +187,6 @@ impl<'a, K: Key> Tracer<'a, K> {
         }
         let classes = [classes.start as u16, classes.end as u16];
         let bucket = self.components.bucket(sweep, at) as u32;
-        memory::push(&mut runs.runs, Run { bucket, place: 0, classes, reversed })
+        memory::push(&mut runs.runs, Run { bucket, place: 0, classes })
     }
 }

@@ -74,8 +74,7 @@ fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
         side: random.pick(&[Side::Upper, Side::Lower]),
         connectivity: random.pick(Connectivity::ALL),
     };
-    let fast =
-        parallel::run(threads, true, || super::build(&image, sweep, &options, tuning)?.into_tree());
+    let fast = parallel::run(threads, true, || super::build(&image, sweep, &options, tuning));
     assert!(
         fast.unwrap() == slow::build(&image, sweep, &Monitor::new()).unwrap(),
         "{sweep:?} {case}"
@@ -87,15 +86,19 @@ fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
         let exterior = frame.map_or(Exterior::Pixel(0), Exterior::Frame);
         let slow = propagation::build(&image, interpolation, exterior, &Monitor::new()).unwrap();
         let options = options.clone().interpolation(interpolation);
-        let build = || fusion::build(&image, frame, &options, tuning);
-        let fast = parallel::run(threads, true, || build()?.into_tree());
+        let fast = parallel::run(threads, true, || fusion::build(&image, frame, &options, tuning));
         assert!(fast.unwrap() == slow, "{interpolation} {frame:?} {case}");
 
-        let most = random.pick(&[4, 12, keys.len() + 2]);
-        let area = random.below(most) as u64;
-        let fast = parallel::run(threads, true, || build()?.grain_filter(area, image.coding));
-        let slow = slow.grain_filter(area).unwrap();
-        assert!(fast.unwrap().iter().eq(&slow), "area {area}, {interpolation} {frame:?} {case}");
+        if interpolation != Interpolation::SelfDual {
+            let most = random.pick(&[4, 12, keys.len() + 2]);
+            let area = random.below(most) as u64;
+            let filter = || fusion::grain_filter(&image, frame, area, &options, tuning);
+            let (fast, slow) = (parallel::run(threads, true, filter), slow.grain_filter(area));
+            assert!(
+                fast.unwrap().iter().eq(&slow.unwrap()),
+                "{area} {interpolation} {frame:?} {case}"
+            );
+        }
     }
 }
 

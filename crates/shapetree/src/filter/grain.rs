@@ -1,8 +1,10 @@
 //! The grain filter.
 
+use std::hint::select_unpredictable;
+
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
 
-use crate::{Options, Pixel, Result, Tree, build, memory, tree};
+use crate::{Options, Pixel, Result, Tree, build, memory};
 
 /// Removes every bright and dark shape of fewer than `min_area` pixels, and moves no other edge.
 ///
@@ -26,8 +28,12 @@ pub fn grain_filter<T: Pixel, D: Dimension>(
 impl<T: Pixel> Tree<T> {
     /// The image without the nodes of fewer than `min_area` pixels. The root always stays.
     pub fn grain_filter(&self, min_area: u64) -> Result<ArrayD<T>> {
+        let area = self.area()?;
         let mut level = memory::collect(self.level().iter().copied())?;
-        tree::flatten_small(self.parent(), &self.area()?, min_area, &mut level);
+        for (node, (&parent, &area)) in self.parent().iter().zip(&area).enumerate() {
+            level[node] =
+                level[select_unpredictable(u64::from(area) < min_area, parent as usize, node)];
+        }
         self.reconstruct_with(&level)
     }
 }

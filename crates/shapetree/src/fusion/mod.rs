@@ -10,9 +10,9 @@
 mod self_dual;
 pub(crate) mod two_trees;
 
-use crate::component::{Job, Numbering, Side, Sweep, Tiling, Tuning};
+use crate::component::{Chooser, Components, Job, Side, Sweep, Tiling, Tuning};
 use crate::grid::{Image, Key};
-use crate::{Connectivity, Interpolation, Options, Result};
+use crate::{Connectivity, Interpolation, Options, Result, Tree};
 
 /// The component trees that an interpolation needs: upper and lower in turn.
 pub(crate) fn sweeps(interpolation: Interpolation) -> Vec<Sweep> {
@@ -32,17 +32,36 @@ pub(crate) fn build<K: Key>(
     frame: Option<K>,
     options: &Options,
     tuning: Tuning,
-) -> Result<Numbering<K>> {
-    let (Image { bits, coding, extent }, arch) = (*image, tuning.arch);
-    let (sweeps, tiling) =
-        (&sweeps(options.interpolation), Tiling::new(extent.lengths(), tuning.sites));
-    let job =
-        Job { bits, coding, tiling, frame, sweeps, chooser: two_trees::choose, options, arch };
-    let root = Some(frame.unwrap_or(coding.key(bits[0])));
+) -> Result<Tree<K>> {
+    let root = Some(frame.unwrap_or(image.coding.key(image.bits[0])));
     if options.interpolation != Interpolation::SelfDual {
-        return job.run()?.number(root, two_trees::judge);
+        let components = components(image, frame, two_trees::choose, options, tuning)?;
+        return components.into_tree(root, two_trees::judge);
     }
-    let mut components = Job { chooser: self_dual::choose, ..job }.run()?;
+    let mut components = components(image, frame, self_dual::choose, options, tuning)?;
     self_dual::raise_open_entries(&mut components)?;
-    components.number(root, self_dual::judge)
+    components.into_tree(root, self_dual::judge)
+}
+
+/// The bits of the pixels that the grain filter gives with the `max` or `min` tree of [`build`].
+pub(crate) fn grain_filter<K: Key>(
+    image: &Image<'_, K>,
+    frame: Option<K>,
+    min_area: u64,
+    options: &Options,
+    tuning: Tuning,
+) -> Result<Vec<K>> {
+    let components = components(image, frame, two_trees::choose_for_areas, options, tuning)?;
+    components.grain_filter(two_trees::judge, min_area, image.coding)
+}
+
+fn components<K: Key>(
+    &Image { bits, coding, extent }: &Image<'_, K>,
+    frame: Option<K>,
+    chooser: Chooser,
+    options: &Options,
+    Tuning { sites, arch }: Tuning,
+) -> Result<Components<K>> {
+    let (sweeps, tiling) = (&sweeps(options.interpolation), Tiling::new(extent.lengths(), sites));
+    Job { bits, coding, tiling, frame, sweeps, chooser, options, arch }.run()
 }

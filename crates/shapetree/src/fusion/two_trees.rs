@@ -17,6 +17,26 @@ pub(crate) fn choose(local: &mut Local<'_>, classes: &mut Classes) -> Result<boo
     Ok(false)
 }
 
+/// The same, but whatever holds an open branch or a terminal is open too, since its area is
+/// not known in the tile.
+pub(crate) fn choose_for_areas(local: &mut Local<'_>, classes: &mut Classes) -> Result<bool> {
+    let has_extra = choose(local, classes)?;
+    let open_shape = |local: &mut Local<'_>, pixel| {
+        local.open_at(classes.choice[local.ranked.head[pixel]].pick().side(), pixel)
+    };
+    for sweep in 0..2 {
+        for index in 0..local.terminals[sweep].pixels.len() {
+            open_shape(local, local.terminals[sweep].pixels[index])?;
+        }
+    }
+    let mut done = [0; 2];
+    while let Some(sweep) = (0..2).find(|&sweep| done[sweep] < local.open[sweep].len()) {
+        open_shape(local, local.swept[sweep].death[local.open[sweep][done[sweep]]].witness)?;
+        done[sweep] += 1;
+    }
+    Ok(has_extra)
+}
+
 /// If both are open, their `first` in the whole image decides.
 #[inline(always)]
 pub(super) fn judge<K: Key>(tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict {

@@ -9,7 +9,15 @@ impl Topology {
     /// The number of pixels in each node, those of its descendants included.
     pub fn area(&self) -> Result<Vec<u32>> {
         let mut area = self.own_pixels()?;
-        add_descendants(self.parent(), &mut area);
+        // Most nodes are the parent of the next, whose area then need not go through memory.
+        let mut carried = 0;
+        for (node, &parent) in self.parent().iter().enumerate().skip(1).rev() {
+            let (total, follows) = (area[node] + carried, parent as usize == node - 1);
+            carried = select_unpredictable(follows, total, 0);
+            area[node] = total;
+            area[select_unpredictable(follows, node, parent as usize)] += total - carried;
+        }
+        area[0] += carried;
         Ok(area)
     }
 
@@ -35,27 +43,6 @@ impl Topology {
             })?;
             Ok(total)
         })
-    }
-}
-
-/// Adds to the `area` of each node those of its descendants.
-pub(crate) fn add_descendants(parent: &[u32], area: &mut [u32]) {
-    // Most nodes are the parent of the next, whose area then need not go through memory.
-    let mut carried = 0;
-    for (node, &parent) in parent.iter().enumerate().skip(1).rev() {
-        let (total, follows) = (area[node] + carried, parent as usize == node - 1);
-        carried = select_unpredictable(follows, total, 0);
-        area[node] = total;
-        area[select_unpredictable(follows, node, parent as usize)] += total - carried;
-    }
-    area[0] += carried;
-}
-
-/// Gives each node of fewer than `min_area` pixels the level of the nearest that has as many.
-pub(crate) fn flatten_small<T: Copy>(parent: &[u32], area: &[u32], min_area: u64, level: &mut [T]) {
-    for (node, (&parent, &area)) in parent.iter().zip(area).enumerate() {
-        level[node] =
-            level[select_unpredictable(u64::from(area) < min_area, parent as usize, node)];
     }
 }
 

@@ -12,7 +12,7 @@ use std::ops::Deref;
 use ndarray::ArrayD;
 
 pub(crate) use ancestors::Ancestors;
-pub(crate) use area::{add_descendants, count, flatten_small};
+pub(crate) use area::count;
 pub use topology::Topology;
 
 use crate::{Connectivity, Error, Monitor, Options, Pixel, Result};

@@ -32,10 +32,10 @@ impl<K: Key> Climber<K> for Jumper<'_, K> {
 /// Records the entries of the open and held direct branches in their forests.
 pub(crate) fn raise_open_entries<K: Key>(components: &mut Components<K>) -> Result<()> {
     for sweep in 0..2 {
-        let raised = parallel::map(&components.tiles, |_, tile| {
+        let raised = parallel::map(&components.tiles, |index, tile| {
             let mut entries = Vec::new();
             for open in tile.open.iter().filter(|open| usize::from(open.sweep) == sweep) {
-                if let Some(entry) = open_entry(components, tile, open) {
+                if let Some(entry) = open_entry(components, index, open) {
                     memory::push(&mut entries, (open.number, entry))?;
                 }
             }
@@ -54,17 +54,16 @@ pub(crate) fn raise_open_entries<K: Key>(components: &mut Components<K>) -> Resu
     Ok(())
 }
 
-fn open_entry<K: Key>(components: &Components<K>, tile: &Tile<K>, open: &Open) -> Option<(K, u32)> {
-    let (sweep, tiles) = (usize::from(open.sweep), &components.tiles);
+fn open_entry<K: Key>(components: &Components<K>, index: usize, open: &Open) -> Option<(K, u32)> {
+    let (sweep, tile) = (usize::from(open.sweep), &components.tiles[index]);
     let at = tile.node(sweep, open.number);
     let node = &components.forests[sweep].nodes[at as usize];
     let birth = components.sweeps[sweep].side.height(tile.level[usize::from(open.birth)]);
     if node.into == at || node.death == birth {
         return None;
     }
-    let at_home = (node.witness.wrapping_sub(tile.class_base) as usize) < tile.level.len();
-    let home = if at_home { tile } else { &tiles[components.locate(node.witness).0] };
-    let witness = (node.witness - home.class_base) as usize;
+    let (home, witness) = components.locate_near(node.witness, index);
+    let home = &components.tiles[home];
     let jumper = |side: usize, tile: &Tile<K>, class: usize, height: K| {
         let forest = &components.forests[FULL + side];
         Jumper { forest, at: forest.at(tile.node(FULL + side, tile.full[class][side]), height) }
