@@ -1,10 +1,9 @@
 //! Thread pools. The library never touches rayon's global pool, whose threads do not survive
 //! a `fork`.
 
+use std::iter::from_fn;
 use std::ops::Range;
-use std::sync::atomic::{
-    AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed,
-};
+use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -106,18 +105,24 @@ pub(crate) fn map<J: Send, R: Send>(
     Ok(results.filter_map(|slot| slot.1.take()).collect())
 }
 
-/// Hands out the indices in order, so that the threads stay near each other in memory and end
-/// together. It takes a `dyn` so that it is compiled once.
+/// Each thread goes through a range of its own, then takes from the end of another's. Neighbouring
+/// tiles share cache lines and pages, so they should not run at the same time. It takes a `dyn` so
+/// that it is compiled once.
 fn for_each_index(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
     let workers = width().min(count);
     if workers <= 1 {
         return (0..count).try_for_each(work);
     }
-    let next = AtomicUsize::new(0);
-    (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-        let done = indices.take_while(|&index| index < count).try_for_each(work);
-        done.inspect_err(|_| next.store(count, Relaxed))
+    let range = |worker| Mutex::new(worker * count / workers..(worker + 1) * count / workers);
+    let ranges: Vec<_> = (0..workers).map(range).collect();
+    let left =
+        |worker: usize| ranges[worker % workers].lock().unwrap_or_else(PoisonError::into_inner);
+    (0..workers).into_par_iter().with_max_len(1).try_for_each(|worker| {
+        let own = from_fn(|| left(worker).next());
+        let others = (worker + 1..worker + workers)
+            .flat_map(|other| from_fn(move || left(other).next_back()));
+        let done = own.chain(others).try_for_each(work);
+        done.inspect_err(|_| (0..workers).for_each(|worker| *left(worker) = 0..0))
     })
 }
 

@@ -32,10 +32,15 @@ fn gather<K: Key>(block: &[K], lengths: &[usize], rim: &mut Vec<K>) -> Result<()
     }
     let step = block.len() / lengths[0];
     take(rim, &block[..step])?;
-    if lengths.len() > 1 {
-        for slice in block[step..block.len() - step].chunks_exact(step) {
-            gather(slice, &lengths[1..], rim)?;
+    let mut inner = block[step..block.len() - step].chunks_exact(step);
+    match lengths[1..] {
+        [] => {}
+        [1 | 2] => take(rim, &block[step..block.len() - step])?,
+        [_] => {
+            memory::reserve(rim, 2 * inner.len())?;
+            rim.extend(inner.flat_map(|row| [row[0], row[step - 1]]));
         }
+        _ => inner.try_for_each(|slice| gather(slice, &lengths[1..], rim))?,
     }
     take(rim, &block[block.len() - step..])
 }
