@@ -46,8 +46,8 @@ impl Pick {
 #[repr(C, align(4))]
 pub(crate) struct Choice {
     pick: Pick,
-    /// What heads of one class must share. Once they are sorted, the head's place among the
-    /// classes of its pick.
+    /// What heads of one class must share, which is never 0. Once they are sorted, the head's place
+    /// among the classes of its pick.
     tag: u16,
 }
 
@@ -56,7 +56,7 @@ impl Choice {
     /// of the pick there is only one such in a grid, but the frame may be a second.
     #[inline(always)]
     pub fn new(pick: Pick, rank: u16, other: Site) -> Self {
-        Self { pick, tag: rank << 1 | u16::from(other == FRAME) }
+        Self { pick, tag: rank.wrapping_add(1) << 1 | u16::from(other == FRAME) }
     }
 
     #[inline(always)]
@@ -123,14 +123,15 @@ impl Classes {
         for &head in rising {
             let Choice { pick: Pick(pick), tag } = self.choice[head];
             let last = self.tally[pick];
-            let mut is_new = (last.len() == 0) | (last.start() != tag);
+            // On the whole word, since the next head waits for each step here.
+            let mut is_new = last.0 ^ Tally::new(0, tag).0 > u16::MAX.into();
             if EXTRA {
                 is_new |= std::mem::replace(&mut self.last_extra[pick], self.extra[head])
                     != self.extra[head];
             }
-            let len = last.len() + u16::from(is_new);
-            self.tally[pick] = Tally::new(len, tag);
-            self.choice[head].tag = len;
+            let len = u32::from(last.len()) + u32::from(is_new);
+            self.tally[pick] = Tally(Tally::new(0, tag).0 | len);
+            self.choice[head].tag = len as u16;
         }
     }
 

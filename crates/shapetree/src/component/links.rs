@@ -24,18 +24,23 @@ pub(super) const OVERFLOWS: u16 = 1 << 15;
 /// The link to the next pixel of the row. It is dropped only if there is one to the pixel before.
 pub(super) const TO_NEXT: u16 = 1 << 1;
 
-/// The sites that go through all passes together, while they are in the first-level cache.
-const BLOCK: usize = 1024;
-const LANES: usize = 128;
+/// The sites that go through all steps together, in vector registers.
+const LANES: usize = 64;
+type Lanes = [u16; LANES];
+
+/// In place of a number of axes, for the kernel that takes any.
+const ANY: usize = 0;
 
 /// How to read the masks of a sweep.
 pub(super) struct Links {
     /// The step to the neighbour of each bit. An empty mask, with 16 trailing zeros, and the
     /// overflow bit step nowhere.
     pub steps: [Site; 32],
-    /// For the neighbours past the mask, sixteen at a time: their steps, and one mask a site.
-    pub overflow: Vec<([Site; 16], Vec<u16>)>,
+    pub overflow: Vec<Overflow>,
 }
+
+/// For sixteen of the neighbours past the mask: their steps, and one mask a site.
+type Overflow = ([Site; 16], Vec<u16>);
 
 /// A neighbour that is not a direct one.
 struct Diagonal {
@@ -74,27 +79,12 @@ pub(super) fn find(
         links.overflow.push((steps, memory::zeroed(window.end() + LANES)?));
     }
 
-    for start in window.body().step_by(BLOCK) {
-        // Whole vectors: the sites past the end are not used.
-        let sites = start..start + (window.body().end - start).min(BLOCK).next_multiple_of(LANES);
-        let block = Block { time, sites: sites.clone() };
-        let (met, kept) =
-            (&mut earlier.all_mut()[sites.clone()], &mut mask.all_mut()[sites.clone()]);
-        block.meet(&direct, met, kept);
-        match sweep.connectivity {
-            Connectivity::Direct => block.prune_direct(&direct, met, kept),
-            Connectivity::Full => {
-                prune_full(met, kept);
-                block.add_lone(near, direct.len(), met, kept);
-            }
-        }
-        for (group, (_, masks)) in far.chunks(16).zip(&mut links.overflow) {
-            let more = &mut masks[sites.clone()];
-            block.add_lone(group, 0, met, more);
-            kept.iter_mut()
-                .zip(more)
-                .for_each(|(kept, more)| *kept |= all_if(*more != 0) & OVERFLOWS);
-        }
+    let kernel = Kernel { time, direct: &direct, near, far, connectivity: sweep.connectivity };
+    let outputs = (earlier, mask, &mut links.overflow[..]);
+    match window.axes.len() {
+        2 => kernel.run::<2>(window.body(), outputs),
+        3 => kernel.run::<3>(window.body(), outputs),
+        _ => kernel.run::<ANY>(window.body(), outputs),
     }
     Ok(links)
 }
@@ -138,84 +128,129 @@ fn diagonals(direct: &[isize]) -> Vec<Diagonal> {
     all.into_iter().filter(|&(moves, _)| moves > 1).map(|(_, diagonal)| diagonal).collect()
 }
 
-/// Consecutive sites. Each pass over them is one plain loop, which the compiler turns into
-/// vector instructions.
-struct Block<'a> {
+/// The neighbourhood of one sweep.
+struct Kernel<'a> {
     time: &'a Plane,
-    sites: Range<usize>,
+    direct: &'a [isize],
+    /// The diagonals that fit in the mask, and the others.
+    near: &'a [Diagonal],
+    far: &'a [Diagonal],
+    connectivity: Connectivity,
 }
 
-impl Block<'_> {
-    /// Replaces each of `out` by `update(out, with, earlier)`. `earlier` is all ones for each of
-    /// two neighbours if the sweep meets it first: it is higher, or level and before in C order.
+impl Kernel<'_> {
+    /// With a number of `AXES`, the loops over the neighbours have known lengths and unroll.
     #[inline(always)]
-    fn pass(
+    fn run<const AXES: usize>(
         &self,
-        steps: [isize; 2],
-        out: &mut [u16],
-        with: &[u16],
-        update: impl Fn(u16, u16, [u16; 2]) -> u16,
+        sites: Range<usize>,
+        (earlier, mask, overflow): (&mut Plane, &mut Plane, &mut [Overflow]),
     ) {
-        let at = |step| {
-            &self.time.all()[self.sites.start.wrapping_add_signed(step)..][..self.sites.len()]
-        };
-        let slack = steps.map(|step| u16::from(step < 0));
-        let (own, a, b) = (at(0), at(steps[0]), at(steps[1]));
-        let (out, with) = (&mut out[..own.len()], &with[..own.len()]);
-        // Zipped iterators would leave a long tail to scalar code.
-        for site in 0..own.len() {
-            let is_earlier =
-                |other: u16, slack| all_if(other as i16 > own[site].wrapping_sub(slack) as i16);
-            out[site] = update(
-                out[site],
-                with[site],
-                [is_earlier(a[site], slack[0]), is_earlier(b[site], slack[1])],
-            );
+        let (mut direct, mut near, mut far) = (self.direct, self.near, self.far);
+        if AXES != ANY {
+            direct = &direct[..2 * AXES];
+        }
+        let is_full = self.connectivity == Connectivity::Full;
+        if AXES != ANY && is_full {
+            let diagonals = 3usize.pow(AXES as u32) - 1 - 2 * AXES;
+            near = &near[..diagonals.min(IN_MASK - 2 * AXES)];
+            far = &far[..diagonals - near.len()];
+        }
+        // Whole vectors: the sites past the end are not used.
+        for start in sites.step_by(LANES) {
+            let block = Block::new(self.time, start as Site);
+            let met = block.meet(direct);
+            earlier.all_mut()[start..][..LANES].copy_from_slice(&met);
+            let mut kept;
+            if is_full {
+                kept = prune_full(&met);
+                block.add_lone(near, direct.len(), &met, &mut kept);
+                for (group, (_, masks)) in far.chunks(16).zip(&mut *overflow) {
+                    let mut more = [0; LANES];
+                    block.add_lone(group, 0, &met, &mut more);
+                    masks[start..][..LANES].copy_from_slice(&more);
+                    update(&mut kept, |lane, kept| kept | all_if(more[lane] != 0) & OVERFLOWS);
+                }
+            } else {
+                kept = block.prune_direct(direct, &met);
+            }
+            mask.all_mut()[start..][..LANES].copy_from_slice(&kept);
         }
     }
+}
 
-    /// Finds the earlier direct neighbours. `unused` is any slice as long.
+/// One plain loop, which the compiler turns into vector instructions.
+#[inline(always)]
+fn update(lanes: &mut Lanes, new: impl Fn(usize, u16) -> u16) {
+    for (lane, value) in lanes.iter_mut().enumerate() {
+        *value = new(lane, *value);
+    }
+}
+
+/// Consecutive sites.
+struct Block<'a> {
+    time: &'a Plane,
+    start: Site,
+}
+
+impl<'a> Block<'a> {
     #[inline(always)]
-    fn meet(&self, direct: &[isize], met: &mut [u16], unused: &[u16]) {
-        met.fill(0);
-        for a in (0..direct.len()).step_by(2) {
-            self.pass([direct[a], direct[a + 1]], met, unused, |met, _, [low, high]| {
-                met | low & 1 << a | high & 2 << a
-            });
+    fn new(time: &'a Plane, start: Site) -> Self {
+        Self { time, start }
+    }
+
+    /// For a lane, all ones if the sweep meets its neighbour at `step` first: that is higher, or
+    /// level and before in C order.
+    #[inline(always)]
+    fn is_earlier(&self, step: isize) -> impl Fn(usize) -> u16 {
+        let at = |site: Site| &self.time.all()[site.into()..][..LANES];
+        let (own, other) = (at(self.start), at(self.start.wrapping_add(step as Site)));
+        let slack = u16::from(step < 0);
+        move |lane| all_if(other[lane] as i16 > own[lane].wrapping_sub(slack) as i16)
+    }
+
+    /// The earlier direct neighbours.
+    #[inline(always)]
+    fn meet(&self, direct: &[isize]) -> Lanes {
+        let mut met = [0; LANES];
+        for (bit, &step) in direct.iter().enumerate() {
+            let earlier = self.is_earlier(step);
+            update(&mut met, |lane, met| met | earlier(lane) & 1 << bit);
         }
+        met
     }
 
     /// Drops each direct neighbour that is joined to one of a lower bit: through the corner
     /// between them, or, if it is the opposite one, through a third and two corners.
     #[inline(always)]
-    fn prune_direct(&self, direct: &[isize], met: &[u16], kept: &mut [u16]) {
-        kept.copy_from_slice(met);
+    fn prune_direct(&self, direct: &[isize], met: &Lanes) -> Lanes {
+        let mut kept = *met;
         for a in (0..direct.len()).step_by(2) {
             for b in a + 2..direct.len() {
                 let pairs: [u16; 2] = [1 << a | 1 << b, 2 << a | 1 << b];
-                self.pass(
-                    [direct[a] + direct[b], direct[a + 1] + direct[b]],
-                    kept,
-                    met,
-                    |kept, met, corner| {
-                        let joined =
-                            |way: usize| corner[way] & all_if(met & pairs[way] == pairs[way]);
-                        let (low, high) = (joined(0), joined(1));
-                        kept & !((low | high) & 1 << b | low & high & 2 << a)
-                    },
-                );
+                let corners = [
+                    self.is_earlier(direct[a] + direct[b]),
+                    self.is_earlier(direct[a + 1] + direct[b]),
+                ];
+                update(&mut kept, |lane, kept| {
+                    let joined = |way: usize| {
+                        corners[way](lane) & all_if(met[lane] & pairs[way] == pairs[way])
+                    };
+                    let (low, high) = (joined(0), joined(1));
+                    kept & !((low | high) & 1 << b | low & high & 2 << a)
+                });
             }
         }
+        kept
     }
 
     /// Adds the earlier ones of `diagonals` that no earlier direct neighbour touches.
     #[inline(always)]
-    fn add_lone(&self, diagonals: &[Diagonal], first_bit: usize, met: &[u16], kept: &mut [u16]) {
-        for (pair, bit) in diagonals.chunks_exact(2).zip((first_bit..).step_by(2)) {
-            let touched_by = [pair[0].touched_by, pair[1].touched_by];
-            self.pass([pair[0].step, pair[1].step], kept, met, |kept, met, earlier| {
-                let lone = |way: usize| earlier[way] & all_if(met & touched_by[way] == 0);
-                kept | lone(0) & 1 << bit | lone(1) & 2 << bit
+    fn add_lone(&self, diagonals: &[Diagonal], first_bit: usize, met: &Lanes, kept: &mut Lanes) {
+        for (&Diagonal { step, touched_by }, bit) in diagonals.iter().zip(first_bit..) {
+            let earlier = self.is_earlier(step);
+            update(kept, |lane, kept| {
+                kept | earlier(lane) & all_if(met[lane] & touched_by == 0) & 1 << bit
             });
         }
     }
@@ -223,11 +258,13 @@ impl Block<'_> {
 
 /// Direct neighbours touch unless they are opposite: keeps the first, or a lone opposite pair.
 #[inline(always)]
-fn prune_full(met: &[u16], kept: &mut [u16]) {
-    for (kept, &met) in kept.iter_mut().zip(met) {
+fn prune_full(met: &Lanes) -> Lanes {
+    let mut kept = *met;
+    update(&mut kept, |_, met| {
         let first = met & met.wrapping_neg();
-        *kept = if met == first | (first & 0x5555) << 1 { met } else { first };
-    }
+        if met == first | (first & 0x5555) << 1 { met } else { first }
+    });
+    kept
 }
 
 #[inline(always)]

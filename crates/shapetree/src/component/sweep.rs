@@ -2,7 +2,6 @@
 //!
 //! The root of a set is its earliest site that does not *yield*, so it names the branch. A pixel
 //! yields if the next one in its row is higher; else a row that rises would be one branch a pixel.
-//! A pixel with one link, as most are, takes no branch that a processor could mispredict.
 
 use std::hint::select_unpredictable;
 
@@ -59,7 +58,14 @@ impl Sets<'_> {
             let other = self.find(neighbour(mask));
             // No site has the top bit.
             let mut root = other.min(pixel | Site::from(yields) << 15);
-            self.record(pixel ^ other ^ root, root, pixel);
+            // The next pixel's loads wait until the addresses of these stores are known. With a
+            // branch they are known at once, which is worth its rare mispredictions.
+            if root == other {
+                self.record(pixel, root, pixel);
+            } else {
+                rare();
+                self.record(other, root, pixel);
+            }
             let mut left = mask & mask.wrapping_sub(1) | mask & OVERFLOWS;
             while left != 0 {
                 root = match left {
@@ -141,6 +147,11 @@ impl Sets<'_> {
         root
     }
 }
+
+/// Keeps the compiler from turning a branch into a selection.
+#[cold]
+#[inline(always)]
+fn rare() {}
 
 /// A pixel was given the root of its set when it was added. If that root died later at the same
 /// level, the pixel's branch is that of the witness.
