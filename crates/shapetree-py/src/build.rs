@@ -9,7 +9,7 @@ use crate::array::{Input, Output, detached, give};
 use crate::error::Result;
 use crate::options::{Options, level};
 use crate::tree::Tree;
-use crate::work::interruptible;
+use crate::work::{interruptible, is_brief, is_brief_build};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(tree_of_shapes, module)?)?;
@@ -30,7 +30,11 @@ fn tree_of_shapes(
     let options = options.fresh();
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
-        interruptible(py, image.shape(), &options.monitor, || {
+        let brief = match channel_axis {
+            Some(_) => is_brief(image.shape()),
+            None => is_brief_build(image.shape(), &options),
+        };
+        interruptible(py, brief, &options.monitor, || {
             let tree = match channel_axis {
                 Some(axis) => color::joint_tree(&pixels, axis, &options),
                 None => shapetree::tree_of_shapes(&pixels, &options),
@@ -53,7 +57,7 @@ fn component_tree(
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
         let build = if upper { shapetree::max_tree } else { shapetree::min_tree };
-        interruptible(py, image.shape(), &options.monitor, || {
+        interruptible(py, is_brief_build(image.shape(), &options), &options.monitor, || {
             build(&pixels, connectivity, &options)?.with_spacing(spacing).map(Tree::from)
         })
     })
@@ -72,7 +76,8 @@ fn grain_filter<'py>(
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
         let filter = |pixels: ArrayViewD<'_, T>| shapetree::grain_filter(&pixels, min_area, &options);
-        let filtered = interruptible(py, image.shape(), &options.monitor, || match channel_axis {
+        let brief = is_brief_build(image.shape(), &options);
+        let filtered = interruptible(py, brief, &options.monitor, || match channel_axis {
             Some(axis) => map_channels(&pixels, axis, filter),
             None => filter(pixels),
         });

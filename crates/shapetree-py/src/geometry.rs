@@ -8,7 +8,7 @@ use crate::array::{Input, Output, detached, give};
 use crate::error::Result;
 use crate::options::Options;
 use crate::tree::Tree;
-use crate::work::interruptible;
+use crate::work::{interruptible, is_brief};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mumford_shah, module)?)?;
@@ -112,6 +112,6 @@ fn well_composed<'py>(py: Python<'py>, image: Input<'py>, options: &Options) -> 
     match_type!(image.pixel_type, T => {
         let pixels = image.view::<T>();
         let interpolate = || geometry::well_composed(&pixels, &options);
-        Ok(give(py, interruptible(py, image.shape(), &options.monitor, interpolate)?))
+        Ok(give(py, interruptible(py, is_brief(image.shape()), &options.monitor, interpolate)?))
     })
 }

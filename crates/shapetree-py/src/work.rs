@@ -6,27 +6,36 @@ use std::{panic, thread};
 
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use shapetree::Monitor;
+use shapetree::{Algorithm, Monitor, Options};
 
 use crate::error::Result;
 
-/// Work on fewer cells than this ends too soon to be worth a thread.
-const BRIEF: usize = 1 << 21;
 const PATIENCE: Duration = Duration::from_millis(50);
 
-/// Runs `work` on an image of `shape`, and cancels `monitor` if a signal handler raises.
+/// Whether any work on an image of `shape` ends too soon to be worth a thread.
+pub fn is_brief(shape: &[usize]) -> bool {
+    // The slowest builder visits four cells a pixel along each axis.
+    let axes = shape.iter().filter(|&&length| length > 1);
+    axes.fold(1usize, |cells, &length| cells.saturating_mul(length).saturating_mul(4)) < 1 << 21
+}
+
+/// The same for one tree, which may be built by tiles.
+pub fn is_brief_build(shape: &[usize], options: &Options) -> bool {
+    let is_tiled = options.algorithm != Algorithm::Propagation && options.exterior.is_none();
+    is_brief(shape) || is_tiled && shape.len() <= 3 && shape.iter().product::<usize>() < 1 << 20
+}
+
+/// Runs `work`. Unless that is `brief`, cancels `monitor` if a signal handler raises.
 ///
 /// Python runs its handlers in the main thread only, so long work moves to another one while
 /// the caller watches.
 pub fn interruptible<R: Send>(
     py: Python<'_>,
-    shape: &[usize],
+    brief: bool,
     monitor: &Monitor,
     work: impl FnOnce() -> shapetree::Result<R> + Send,
 ) -> Result<R> {
-    // The slowest builder visits four cells a pixel along each axis.
-    let axes = shape.iter().filter(|&&length| length > 1);
-    if axes.fold(1usize, |cells, &length| cells.saturating_mul(length).saturating_mul(4)) < BRIEF {
+    if brief {
         return Ok(py.detach(work)?);
     }
     let (mut work, mut outcome) = (Some(work), None);

@@ -1,5 +1,6 @@
 //! Replaces a tile's keys by 16-bit ranks, so that no later step depends on the pixel type.
 
+use super::bitmap::KeySet;
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::Ranked;
 use crate::grid::{Coding, Key};
@@ -10,6 +11,9 @@ use crate::{Result, memory};
 pub(super) const FRAME_PAD: u16 = u16::MAX - 1;
 /// The rank of a pad that nothing may touch.
 const VOID_PAD: u16 = u16::MAX;
+
+/// Up to this many possible keys a pixel, a bitmap ranks faster than a sort.
+const DENSE: u64 = 32;
 
 /// How the ranks came about.
 #[derive(Clone, Copy)]
@@ -62,18 +66,43 @@ pub(super) fn rank<K: Key>(
         (low, high) = (low.min(key), high.max(key));
     }
     let span = high.into() - low.into();
-    if span >= (pixels.len() as u64).max(256) {
-        let keys = by_sorting(&pixels, frame, window, ranked)?;
-        return Ok((Ranks { count: keys.len(), sorted: true }, Levels::Listed(keys)));
+    if span < (pixels.len() as u64).max(256) {
+        let rank_of = |key: K| (key.into() as u16).wrapping_sub(low.into() as u16);
+        fill_ranks(&pixels, frame, window, ranked, rank_of);
+        return Ok((Ranks { count: span as usize + 1, sorted: false }, Levels::From(low)));
     }
-    let rank_of = |key: K| (key.into() as u16).wrapping_sub(low.into() as u16);
-    ranked.rank[FRAME] = frame.map_or(VOID_PAD, rank_of);
+    let (mut set, offset) = (KeySet::default(), |key: K| key.into() - low.into());
+    let offsets =
+        || [&pixels, frame.as_slice()].into_iter().map(|keys| keys.iter().map(|&key| offset(key)));
+    if span / DENSE < pixels.len() as u64
+        && let Some(count) = set.fill(span, pixels.len(), offsets)?
+    {
+        let mut keys = memory::zeroed(count)?;
+        fill_ranks(&pixels, frame, window, ranked, |key| {
+            let rank = set.rank(offset(key));
+            keys[rank as usize] = key;
+            rank as u16
+        });
+        return Ok((Ranks { count, sorted: false }, Levels::Listed(keys)));
+    }
+    let keys = by_sorting(&pixels, frame, window, ranked)?;
+    Ok((Ranks { count: keys.len(), sorted: true }, Levels::Listed(keys)))
+}
+
+#[inline(always)]
+fn fill_ranks<K: Key>(
+    pixels: &[K],
+    frame: Option<K>,
+    window: &Window,
+    ranked: &mut Ranked,
+    mut rank_of: impl FnMut(K) -> u16,
+) {
+    ranked.rank[FRAME] = frame.map_or(VOID_PAD, &mut rank_of);
     for (row, keys) in window.rows.iter().zip(pixels.chunks_exact(window.width())) {
         for (rank, &key) in ranked.rank.all_mut()[row.site.into()..].iter_mut().zip(keys) {
             *rank = rank_of(key);
         }
     }
-    Ok((Ranks { count: span as usize + 1, sorted: false }, Levels::From(low)))
 }
 
 fn mark_pads(window: &Window, ranked: &mut Ranked) {

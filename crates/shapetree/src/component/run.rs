@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{CLOSED, Components, Open, Tile};
+use super::{CLOSED, Components, Open, Side, Tile};
 use crate::grid::Key;
 use crate::{Result, memory};
 
@@ -145,21 +145,38 @@ impl<'a, K: Key> Tracer<'a, K> {
                     self.add(&mut runs, branch, start..end)?;
                     (branch, end) = (next, start);
                 }
-                let is_alike = |other: usize| {
-                    (side.height(tile.level[other]).into() >= self.floor)
-                        & (tile.link[other] == tile.link[class])
-                        & (tile.full.get(other) == tile.full.get(class))
-                };
-                start = class;
-                while start > classes.start && is_alike(start - 1) {
-                    start -= 1;
-                }
+                start = self.first_alike(classes.start, class, side);
             }
             self.add(&mut runs, branch, start..end)?;
             runs.runs[known..].reverse();
         }
         runs.runs.shrink_to_fit();
         Ok(runs)
+    }
+
+    /// The first of the classes from `start` up to `class` for which all answers about that hold.
+    #[inline(always)]
+    fn first_alike(&self, start: usize, class: usize, side: Side) -> usize {
+        const STRIDE: usize = 16;
+        let (Tile { level, link, full, .. }, floor) = (self.tile, self.floor);
+        let holds = |class: usize| side.height(level[class]).into() >= floor;
+        let is_alike = |other: usize| {
+            holds(other) & (link[other] == link[class]) & (full.get(other) == full.get(class))
+        };
+        let step_back = |from: usize, end: usize| (end..from).rfind(|&other| !is_alike(other));
+        let mut first = class.saturating_sub(STRIDE / 4).max(start);
+        if let Some(other) = step_back(class, first) {
+            return other + 1;
+        }
+        // Floats have long runs. Their levels are in order, so the end of a stride tells.
+        while first - start >= STRIDE
+            && holds(first - STRIDE)
+            && link[first - STRIDE..first] == [link[class]; STRIDE]
+            && (full.is_empty() || full[first - STRIDE..first] == [full[class]; STRIDE])
+        {
+            first -= STRIDE;
+        }
+        step_back(first, start).map_or(start, |other| other + 1)
     }
 
     /// `branch` is whether the classes go to the other side, and their node in its forest.
