@@ -1,6 +1,6 @@
 //! The tiled builders against their slow twins, with seams everywhere.
 
-use super::{Side, Sweep, Tuning, slow};
+use super::{Job, Side, Sweep, Tiling, Tuning, slow};
 use crate::grid::{Coding, Extent, Exterior, Image, Key, unravel};
 use crate::{Choice, Connectivity, Interpolation, Monitor, Options, fusion, parallel, propagation};
 
@@ -37,11 +37,12 @@ fn arches() -> Vec<pulp::Arch> {
 }
 
 /// Waves, rings, a ramp and noise in random shares, cut to a random number of levels that are
-/// spread over the whole type or packed at one end of it.
+/// spread over the whole type, over a part of it, or packed at one end.
 pub(crate) fn draw<K: Key>(random: &mut Random, shape: &[usize]) -> Vec<K> {
     let top: u64 = K::HIGHEST.into();
     let levels = random.pick(&[1, 2, 3, 4, 6, 12, 40, 255, 1 << 30]).min(top);
-    let (base, step) = random.pick(&[(0, 1), (top - levels, 1), (0, top / levels)]);
+    let (base, step) =
+        random.pick(&[(0, 1), (top - levels, 1), (0, (top / levels).min(37)), (0, top / levels)]);
     let (waves, rings, noise) =
         (random.pick(&[0.0, 1.0]), random.pick(&[0.0, 1.0]), random.pick(&[0.02, 0.5, 3.0]));
     let (pitch, phases) =
@@ -149,4 +150,17 @@ fn series() {
 #[test]
 fn five_axes() {
     check_many(4, 5, 3, &[4, 99]);
+}
+
+#[test]
+fn a_ramp_has_a_few_branches_a_row_and_not_one_a_pixel() {
+    let (side, options, sweeps) = (100, &Options::new(), &fusion::sweeps(Interpolation::Max));
+    let rising: Vec<u32> = (0..side * side).map(|pixel| pixel as u32).collect();
+    let falling: Vec<u32> = rising.iter().map(|key| !key).collect();
+    for bits in [&rising, &falling] {
+        let (tiling, arch) = (Tiling::new(&[side, side], 60 * 60), pulp::Arch::new());
+        let (coding, chooser) = (Coding::Unsigned, fusion::two_trees::choose);
+        let job = Job { bits, coding, tiling, frame: None, sweeps, chooser, options, arch };
+        assert!(job.run().unwrap().buckets() < 3 * side);
+    }
 }

@@ -4,18 +4,23 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use shapetree::ndarray::{ArrayD, Axis, Slice};
 use shapetree::{
-    Algorithm, Border, Choice, Level, Options, Pixel, PixelType, Tree, match_type, tree_of_shapes,
+    Algorithm, Border, Choice, Level, Options, Pixel, PixelType, Tree, grain_filter, match_type,
+    tree_of_shapes,
 };
 
 use crate::definition::Definition;
 use crate::inputs::{check, images, images_of, settings, shapes, smooth_images};
 
-/// The tree on which every algorithm that applies agrees.
+/// The tree on which every algorithm that applies agrees, as the grain filter without one does.
 fn built<T: Pixel>(image: &ArrayD<T>, options: &Options) -> Tree<T> {
     let by = |algorithm| tree_of_shapes(image, &options.clone().algorithm(algorithm)).unwrap();
     let tree = by(Algorithm::Propagation);
     let fast = if options.exterior.is_some() { Algorithm::Auto } else { Algorithm::Fusion };
     assert_eq!(by(fast), tree, "{image} {options:?}");
+    for area in [2, image.len() as u64 / 3, u64::MAX] {
+        let filtered = grain_filter(image, area, &options.clone().algorithm(fast)).unwrap();
+        assert_eq!(filtered, tree.grain_filter(area).unwrap(), "{area} {image} {options:?}");
+    }
     tree
 }
 
@@ -114,7 +119,7 @@ fn the_two_zeros_are_one_level() {
 fn any_strides() {
     let steps = proptest::collection::vec(select(&[-2, -1, 1, 2][..]), 3);
     check(200, (images(), settings(), steps, any::<bool>()), |(image, setting, steps, turn)| {
-        // Unsigned pixels are read in place where their layout allows.
+        // Pixels are read in place where their layout allows.
         let mut image = image.mapv(|pixel| pixel as u32);
         image.slice_each_axis_inplace(|axis| Slice::new(0, None, steps[axis.axis.index()]));
         let image = if turn { image.reversed_axes() } else { image };
