@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping
+from statistics import median
 from typing import TypeVar
 
 Name = TypeVar("Name")
@@ -28,6 +29,28 @@ def best(calls: Mapping[Name, Callable[[], object]], seconds: float = 0.7) -> di
                 times[name].append(time.perf_counter() - start)
                 del result
     return {name: min(taken) for name, taken in times.items()}
+
+
+def ratio(call: Callable[[], object], base: Callable[[], object], rounds: int = 15) -> float:
+    """The time of `call` over that of `base`: the median of `rounds` pairs of turns.
+
+    Two best times would favour the shorter call, which more often fits in a quiet spell of the
+    machine. So the shorter is repeated until both turns are about as long.
+    """
+
+    def mean(timed: Callable[[], object], repeats: int) -> float:
+        taken = 0.0
+        for _ in range(repeats):
+            start = time.perf_counter()
+            result = timed()
+            taken += time.perf_counter() - start
+            del result
+        return taken / repeats
+
+    first, second = mean(call, 2), mean(base, 2)
+    turn = max(first, second, 0.05)
+    repeats = round(turn / first), round(turn / second)
+    return median(mean(call, repeats[0]) / mean(base, repeats[1]) for _ in range(rounds))
 
 
 def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
