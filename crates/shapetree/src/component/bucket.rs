@@ -21,9 +21,9 @@ impl<K: Key> Components<K> {
         self.rims = Vec::new();
         let mut sizes = memory::zeroed::<Size>(self.buckets() + 1)?;
         let shared = Shared::new(&mut sizes).places(0..self.buckets());
-        let runs = parallel::map(&self.tiles, |_, tile| {
+        let runs = parallel::map(0..self.tiles.len(), |_, index| {
             self.monitor.advance((1.0 - TILE_SHARE) / self.tiles.len() as f64)?;
-            let mut runs = Tracer::new(self, tile).runs(&judge)?;
+            let mut runs = Tracer::new(self, index).runs(&judge)?;
             for run in &mut runs.runs {
                 let size = (run.classes().len() as Size) << 32 | 1;
                 run.place = shared[run.bucket as usize].fetch_add(size, Relaxed) as u32;
@@ -100,24 +100,22 @@ impl<'a, K: Key> Buckets<'a, K> {
         lengths: Shared<'_, u32>,
         ranks: Shared<'_, u32>,
     ) -> Result<Vec<Levels<K>>> {
-        let bucket = |open: &Open| self.components.bucket_of(tile, open);
+        let open = tile.open.iter().filter(|open| !open.is_held());
+        let buckets = open.map(|open| self.components.bucket_of(tile, open));
+        let buckets: Vec<_> = buckets.filter(|&bucket| self.classes(bucket) > 0).collect();
         // A few tiles hold the starts of the longest branches, so their work is shared out too.
         let mut classes = 0;
-        let groups = tile.open.split_inclusive(|open| {
-            classes =
-                if classes > parallel::CHUNK { 0 } else { classes } + self.classes(bucket(open));
+        let groups = buckets.split_inclusive(|&bucket| {
+            classes = if classes > parallel::CHUNK { 0 } else { classes } + self.classes(bucket);
             classes > parallel::CHUNK
         });
         parallel::map(groups, |_, group| {
             let (mut levels, mut room) = (Vec::new(), Room::default());
             vectorized!(self.components.arch, {
-                for open in group {
-                    let (side, known) =
-                        (self.components.sweeps[usize::from(open.sweep)].side, levels.len());
-                    if self.classes(bucket(open)) > 0 {
-                        self.rank_bucket(bucket(open), side, &mut room, &mut levels, ranks)?;
-                        lengths.set(bucket(open), (levels.len() - known) as u32);
-                    }
+                for &bucket in group {
+                    let known = levels.len();
+                    self.rank_bucket(bucket, &mut room, &mut levels, ranks)?;
+                    lengths.set(bucket, (levels.len() - known) as u32);
                 }
                 levels.shrink_to_fit();
                 Ok(levels)
@@ -157,12 +155,11 @@ impl<'a, K: Key> Buckets<'a, K> {
     fn rank_bucket(
         &self,
         bucket: usize,
-        side: Side,
         room: &mut Room<K>,
         distinct: &mut Levels<K>,
         ranks: Shared<'_, u32>,
     ) -> Result<()> {
-        let (mut low, mut high) = (K::HIGHEST, K::LOWEST);
+        let (side, mut low, mut high) = (self.components.side_of(bucket), K::HIGHEST, K::LOWEST);
         for (_, levels) in self.runs(bucket) {
             let [a, b] = [levels[0], levels[levels.len() - 1]].map(|level| side.height(level));
             (low, high) = (low.min(a).min(b), high.max(a).max(b));

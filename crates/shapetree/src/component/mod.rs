@@ -21,6 +21,7 @@ mod bucket;
 mod class;
 mod forest;
 mod grain;
+mod held;
 mod links;
 mod number;
 mod open;
@@ -190,6 +191,16 @@ fn place<K>(tiles: &mut [Tile<K>], rims: &[Vec<seam::Rim>]) -> Result<()> {
     Ok(())
 }
 
+/// In a max-tree or a min-tree, a class has no other side to go to.
+struct OneTree;
+
+impl<K> Judge<K> for OneTree {
+    #[inline(always)]
+    fn verdict(&self, _: &mut Tracer<'_, K>, _: &Open, _: usize) -> Verdict {
+        Verdict::Picked
+    }
+}
+
 /// The max-tree or the min-tree of an image.
 pub(crate) fn build<K: Key>(
     image: &Image<'_, K>,
@@ -211,5 +222,5 @@ pub(crate) fn build<K: Key>(
     let (Image { bits, coding, extent }, arch) = (*image, tuning.arch);
     let tiling = Tiling::new(extent.lengths(), tuning.sites);
     let job = Job { bits, coding, tiling, frame: None, sweeps: &[sweep], chooser, options, arch };
-    job.run()?.into_tree(None, |_: &mut Tracer<'_, K>, _: &Open, _| Verdict::Picked)
+    job.run()?.into_tree(None, OneTree)
 }

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::bucket::{Buckets, Levels};
+use super::held::Released;
 use super::run::Runs;
 use super::{Components, Judge, Tile};
 use crate::grid::Key;
@@ -18,6 +19,8 @@ struct Numbering<'a, K> {
     components: &'a Components<K>,
     /// The number of nodes.
     len: usize,
+    /// For each tile, the nodes of its held branches.
+    released: Vec<Vec<Released>>,
     /// For each tile, the levels of the open branches that start in it.
     levels: Vec<Vec<Levels<K>>>,
     /// For each bucket, its first node and its number of nodes.
@@ -30,6 +33,8 @@ struct Numbering<'a, K> {
 enum Piece {
     /// The classes of closed branches.
     Closed(Range<usize>),
+    /// The nodes of a held branch, among the tile's released classes.
+    Held(Range<usize>),
     /// An open branch, by its bucket.
     Open(usize),
 }
@@ -61,21 +66,29 @@ impl<K: Key> Components<K> {
     fn for_each_piece(
         &self,
         index: usize,
-        lengths: Shared<'_, u32>,
+        (lengths, released): (Shared<'_, u32>, &[Released]),
         mut visit: impl FnMut(usize, Piece, u32),
     ) {
         let (tile, window) = (&self.tiles[index], self.tiling.window(index));
-        let (mut class, mut open) = (0, tile.open.iter().peekable());
+        let (mut class, mut next, mut open) = (0, 0, (0..).zip(&tile.open).peekable());
         for (index, (row, &end)) in window.rows.iter().zip(&tile.row_ends).enumerate() {
             let mut visit = |piece, len: usize| {
                 if len > 0 {
                     visit(row.stretch as usize, piece, len as u32);
                 }
             };
-            while let Some(open) = open.next_if(|open| usize::from(open.row) == index) {
+            while let Some((place, open)) = open.next_if(|(_, open)| usize::from(open.row) == index)
+            {
                 visit(Piece::Closed(class..open.classes().start), open.classes().start - class);
-                let bucket = self.bucket_of(tile, open);
-                visit(Piece::Open(bucket), lengths.get(bucket) as usize);
+                if open.is_held() {
+                    let len =
+                        released[next..].iter().take_while(|node| node.branch == place).count();
+                    visit(Piece::Held(next..next + len), len);
+                    next += len;
+                } else {
+                    let bucket = self.bucket_of(tile, open);
+                    visit(Piece::Open(bucket), lengths.get(bucket) as usize);
+                }
                 class = open.classes().end;
             }
             visit(Piece::Closed(class..end.into()), usize::from(end) - class);
@@ -103,9 +116,11 @@ impl<'a, K: Key> Numbering<'a, K> {
         let of_bucket = Shared::new(&mut lengths);
         let levels = parallel::map(tiles, |index, tile| {
             let levels = buckets.rank(tile, of_bucket, ranks)?;
-            components.for_each_piece(index, of_bucket, |stretch, _, len| {
-                counts.set(stretch, counts.get(stretch) + len)
-            });
+            components.for_each_piece(
+                index,
+                (of_bucket, &runs[index].released),
+                |stretch, _, len| counts.set(stretch, counts.get(stretch) + len),
+            );
             components.monitor.check().map(|()| levels)
         })?;
         drop(buckets);
@@ -114,17 +129,26 @@ impl<'a, K: Key> Numbering<'a, K> {
         let mut starts = memory::zeroed(components.buckets())?;
         let (next, shared) = (Shared::new(&mut stretches), Shared::new(&mut starts));
         parallel::map(parallel::split(&mut of_class, classes()), |index, of_class| {
-            components.for_each_piece(index, of_bucket, |stretch, piece, len| {
-                let start = next.get(stretch);
-                next.set(stretch, start + len);
-                match piece {
-                    Piece::Closed(classes) => of_class[classes]
-                        .iter_mut()
-                        .zip(start..)
-                        .for_each(|(slot, node)| *slot = node),
-                    Piece::Open(bucket) => shared.set(bucket, start),
-                }
-            });
+            components.for_each_piece(
+                index,
+                (of_bucket, &runs[index].released),
+                |stretch, piece, len| {
+                    let start = next.get(stretch);
+                    next.set(stretch, start + len);
+                    match piece {
+                        Piece::Closed(classes) => of_class[classes]
+                            .iter_mut()
+                            .zip(start..)
+                            .for_each(|(slot, node)| *slot = node),
+                        Piece::Held(nodes) => {
+                            runs[index].released[nodes].iter().zip(start..).for_each(
+                                |(released, node)| of_class[usize::from(released.class)] = node,
+                            )
+                        }
+                        Piece::Open(bucket) => shared.set(bucket, start),
+                    }
+                },
+            );
             Ok(())
         })?;
         parallel::map(parallel::split(&mut of_class, classes()), |index, of_class| {
@@ -135,7 +159,8 @@ impl<'a, K: Key> Numbering<'a, K> {
             Ok(())
         })?;
         resolve_aliases(tiles, &runs, Shared::new(&mut of_class), len)?;
-        Ok(Self { components, len: len as usize, levels, starts, lengths, of_class })
+        let released = runs.into_iter().map(|runs| runs.released).collect();
+        Ok(Self { components, len: len as usize, released, levels, starts, lengths, of_class })
     }
 
     /// Replaces the class of each pixel of a tile by its node.
@@ -169,7 +194,7 @@ impl<'a, K: Key> Numbering<'a, K> {
                 parent.set(node, of_class[usize::from(tile.link[class])]);
                 level.set(node, tile.level[class]);
             }
-            let Some(open) = open else { break };
+            let Some(open) = open.filter(|open| !open.is_held()) else { continue };
             let bucket = self.components.bucket_of(tile, open);
             let (start, len) = (self.starts[bucket], self.lengths[bucket] as usize);
             if len == 0 {
@@ -184,6 +209,11 @@ impl<'a, K: Key> Numbering<'a, K> {
                 level.set(node as usize, key);
             }
             levels = &levels[len..];
+        }
+        for released in &self.released[index] {
+            let class = usize::from(released.class);
+            parent.set(of_class[class] as usize, self.of_class[released.parent as usize]);
+            level.set(of_class[class] as usize, tile.level[class]);
         }
     }
 }

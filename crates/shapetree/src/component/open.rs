@@ -2,8 +2,8 @@
 //!
 //! A branch is *open* if it, or one that it takes in, reaches a seam or the frame. Its fate is
 //! settled in the forest. What the tile knows of a *closed* branch is final. A closed branch can be
-//! *held*: then it gets a place in the forest too, so that its nodes can be decided late. Or it can
-//! be *hung* there with those that take it in, so that a search can start from it.
+//! *held*, so that its nodes are decided when the forests are there. Or it can be *hung* in the
+//! forest with those that take it in, so that a search can start from it.
 
 use super::Sweep;
 use super::links::axis_bits;
@@ -16,10 +16,11 @@ use crate::{Result, memory};
 
 /// In place of an open branch's number.
 pub(crate) const CLOSED: u16 = u16::MAX;
+/// The number of a held branch is this plus its place in [`Tile::open`](super::Tile::open).
+pub(super) const HELD: u16 = 1 << 15;
 /// Marks, until the branches are numbered.
 const OPEN: u16 = 0;
-const HELD: u16 = 1;
-const HUNG: u16 = 2;
+const HUNG: u16 = 1;
 
 /// The seam pixels through which tiles are merged, face after face.
 pub(crate) struct Terminals {
@@ -100,7 +101,8 @@ impl Local<'_> {
         Ok(())
     }
 
-    /// Holds `branch` if it is closed. No branch of that sweep may be opened afterwards.
+    /// Holds `branch` if it is closed, in one of the first two sweeps. No branch of that sweep may be
+    /// opened afterwards.
     #[inline]
     pub fn hold(&mut self, sweep: usize, branch: Site) -> Result<()> {
         if self.is_closed(sweep, branch) {
@@ -115,19 +117,19 @@ impl Local<'_> {
         self.swept[sweep].open[branch] == CLOSED
     }
 
-    /// Numbers the open branches of a sweep in C order, and describes them for the merge.
+    /// Numbers the open and hung branches of a sweep in C order, and describes them for the merge.
     pub(super) fn rim(&mut self, sweep: usize, window: &Window, class: &Plane) -> Result<Rim> {
         let (swept, open) = (&mut self.swept[sweep], &mut self.open[sweep]);
         sort_distinct(open);
+        let mut open = memory::collect(open.iter().copied())?;
+        open.retain(|&site| swept.open[site] != HELD);
         let (mut rim, mut falls) = (Rim::default(), memory::with_capacity(open.len())?);
-        for (number, &site) in (0..).zip(&*open) {
+        for (branch, &site) in (0..).zip(&open) {
             let death = swept.death[site];
-            let (branch, class) = (number, class[death.witness]);
-            let mark = std::mem::replace(&mut swept.open[site], number);
-            if mark != OPEN {
-                let into =
-                    if mark == HUNG { swept.open[swept.branch[death.witness]] } else { CLOSED };
-                memory::push(&mut rim.closed, Fall { branch, into, class })?;
+            let class = class[death.witness];
+            if std::mem::replace(&mut swept.open[site], branch) == HUNG {
+                let into = swept.open[swept.branch[death.witness]];
+                memory::push(&mut rim.hung, Fall { branch, into, class })?;
             } else if death.into != site {
                 let value = Fall { branch, into: swept.open[death.into], class };
                 falls.push(Item { key: death.witness, value });

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::held::{self, Landed, Released};
+use super::open::HELD;
 use super::{CLOSED, Components, Open, Side, Tile};
 use crate::grid::Key;
 use crate::{Result, memory};
@@ -30,11 +32,34 @@ impl Verdict {
     }
 }
 
-/// Gets an open branch and one of its classes. The verdict must follow from the branches of the
-/// class and from what the tracer finds, since it stands for the next classes for which those hold.
-pub(crate) trait Judge<K>: Fn(&mut Tracer<'_, K>, &Open, usize) -> Verdict + Sync {}
+/// What a kind of tree decides with the forests.
+pub(crate) trait Judge<K>: Sync {
+    /// The verdict must follow from the branches of the class and from what the tracer finds,
+    /// since it stands for the next classes for which those hold.
+    fn verdict(&self, tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict;
 
-impl<K, F: Fn(&mut Tracer<'_, K>, &Open, usize) -> Verdict + Sync> Judge<K> for F {}
+    /// The height above which a held branch of a tile has nodes, and the class of their parent,
+    /// unless those are the height and the witness of its `death`.
+    fn entry(
+        &self,
+        _: &Components<K>,
+        _tile: usize,
+        _: &Open,
+        _death: (K, u32),
+    ) -> Option<(K, u32)> {
+        None
+    }
+}
+
+/// The branch that a class lies on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Target {
+    Root,
+    /// A sweep, and a node in its forest.
+    Open(u32, u32),
+    /// A place in [`Tile::open`].
+    Held(u16),
+}
 
 /// Consecutive classes that lie on one branch.
 #[derive(Clone, Copy)]
@@ -58,6 +83,8 @@ impl Run {
 pub(super) struct Runs {
     /// In the order of their classes.
     pub runs: Vec<Run>,
+    /// The nodes of the held branches, in order.
+    pub released: Vec<Released>,
     /// Classes that share the node of another, with the index of that one among all.
     pub aliases: Vec<(u16, u32)>,
 }
@@ -83,6 +110,7 @@ pub(crate) struct Found {
 /// Follows a tile's open branches through the forests, each from its innermost class outwards.
 pub(crate) struct Tracer<'a, K> {
     components: &'a Components<K>,
+    index: usize,
     pub tile: &'a Tile<K>,
     /// The last answer in each sweep.
     found: [Found; 4],
@@ -91,12 +119,25 @@ pub(crate) struct Tracer<'a, K> {
     height: K,
     /// The height down to which all answers about that class hold.
     floor: u64,
+    runs: Runs,
+    landed: Vec<Landed>,
 }
 
 impl<'a, K: Key> Tracer<'a, K> {
-    pub(super) fn new(components: &'a Components<K>, tile: &'a Tile<K>) -> Self {
+    pub(super) fn new(components: &'a Components<K>, index: usize) -> Self {
         let found = [Found { number: CLOSED, node: 0, first: 0, lowest: 0, highest: 0 }; 4];
-        Self { components, tile, found, picked: 0, height: K::LOWEST, floor: 0 }
+        let (tile, runs, landed) = (&components.tiles[index], Runs::default(), Vec::new());
+        Self {
+            components,
+            index,
+            tile,
+            found,
+            picked: 0,
+            height: K::LOWEST,
+            floor: 0,
+            runs,
+            landed,
+        }
     }
 
     /// What holds the branch `number` of `sweep` at the level of the class under way.
@@ -125,33 +166,40 @@ impl<'a, K: Key> Tracer<'a, K> {
     }
 
     pub(super) fn runs(mut self, judge: &impl Judge<K>) -> Result<Runs> {
-        let (tile, mut runs) = (self.tile, Runs::default());
+        let tile = self.tile;
         for open in &tile.open {
             self.picked = open.sweep.into();
             let (side, classes) = (self.components.sweeps[self.picked].side, open.classes());
-            let (mut start, mut end, mut branch) = (classes.end, classes.end, None);
-            let known = runs.runs.len();
+            let (mut start, mut end, mut target) = (classes.end, classes.end, Target::Root);
+            let known = self.runs.runs.len();
             while start > classes.start {
                 let class = start - 1;
                 (self.height, self.floor) = (side.height(tile.level[class]), 0);
-                let next = match judge(&mut self, open, class) {
-                    Verdict::Root => None,
-                    Verdict::Picked => Some((false, self.find(self.picked, open.number).node)),
-                    Verdict::Other => {
-                        Some((true, self.find(1 - self.picked, tile.link[class]).node))
-                    }
+                let next = match judge.verdict(&mut self, open, class) {
+                    Verdict::Root => Target::Root,
+                    Verdict::Picked => self.target(self.picked, open.number),
+                    Verdict::Other => self.target(1 - self.picked, tile.link[class]),
                 };
-                if next != branch {
-                    self.add(&mut runs, branch, start..end)?;
-                    (branch, end) = (next, start);
+                if next != target {
+                    self.add(target, start..end)?;
+                    (target, end) = (next, start);
                 }
                 start = self.first_alike(classes.start, class, side);
             }
-            self.add(&mut runs, branch, start..end)?;
-            runs.runs[known..].reverse();
+            self.add(target, start..end)?;
+            self.runs.runs[known..].reverse();
         }
-        runs.runs.shrink_to_fit();
-        Ok(runs)
+        self.runs.runs.shrink_to_fit();
+        held::release(self.components, self.index, judge, self.landed, &mut self.runs)?;
+        Ok(self.runs)
+    }
+
+    #[inline(always)]
+    fn target(&mut self, sweep: usize, number: u16) -> Target {
+        match number.checked_sub(HELD) {
+            Some(place) => Target::Held(place),
+            None => Target::Open(sweep as u32, self.find(sweep, number).node),
+        }
     }
 
     /// The first of the classes from `start` up to `class` for which all answers about that hold.
@@ -179,18 +227,22 @@ impl<'a, K: Key> Tracer<'a, K> {
         step_back(first, start).map_or(start, |other| other + 1)
     }
 
-    /// `branch` is whether the classes go to the other side, and their node in its forest.
+    #[inline(always)]
+    fn add(&mut self, target: Target, classes: Range<usize>) -> Result<()> {
+        match target {
+            Target::Root => Ok(()),
+            Target::Open(sweep, node) => self.add_run(sweep as usize, node, classes),
+            Target::Held(key) => classes
+                .map(|class| Landed { key, value: class as u16 })
+                .try_for_each(|landed| memory::push(&mut self.landed, landed)),
+        }
+    }
+
     #[inline]
-    fn add(
-        &self,
-        runs: &mut Runs,
-        branch: Option<(bool, u32)>,
-        mut classes: Range<usize>,
-    ) -> Result<()> {
-        let Some((reversed, at)) = branch else { return Ok(()) };
-        let sweep = self.picked ^ usize::from(reversed);
+    fn add_run(&mut self, sweep: usize, at: u32, mut classes: Range<usize>) -> Result<()> {
         let node = &self.components.forests[sweep].nodes[at as usize];
-        let side = self.components.sweeps[sweep].side;
+        let (side, runs) = (self.components.sweeps[sweep].side, &mut self.runs);
+        let reversed = sweep != self.picked;
         while node.entry > node.death {
             let outermost = if reversed { classes.end - 1 } else { classes.start };
             if side.height(self.tile.level[outermost]) > node.entry {

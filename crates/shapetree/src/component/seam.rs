@@ -1,7 +1,7 @@
 //! Merges the open branches of the tiles into a forest.
 
 use super::forest::{Edge, Forest, Node};
-use super::{CLOSED, Side, Site, Tile, Tiling};
+use super::{Side, Site, Tile, Tiling};
 use crate::grid::Key;
 use crate::{Result, jump, memory, parallel};
 
@@ -12,8 +12,8 @@ pub(crate) struct Rim {
     pub firsts: Vec<u32>,
     /// Their deaths inside the tile. Those of one level are in the order of the sweep.
     pub falls: Vec<Fall>,
-    /// The deaths of the held and the hung branches, in C order. A held one falls into [`CLOSED`].
-    pub closed: Vec<Fall>,
+    /// The deaths of the hung branches, in C order.
+    pub hung: Vec<Fall>,
     /// The peaks of the seams, face after face.
     pub terminals: Vec<Terminal>,
     /// Where each face starts, the low one of an axis first, and where the last ends.
@@ -46,9 +46,6 @@ impl Rim {
     }
 }
 
-/// The `into` of a held branch, which is never asked about a level past its death.
-const HELD: u32 = u32::MAX;
-
 /// The forest of the sweep with index `sweep`, from its rim in each tile.
 pub(super) fn merge<K: Key>(
     tiling: &Tiling,
@@ -66,7 +63,7 @@ pub(super) fn merge<K: Key>(
         {
             *node = Node::new(index, first);
         }
-        add_closed(nodes, tile, &rim.closed, tile.open_base[sweep], side)
+        add_hung(nodes, tile, &rim.hung, tile.open_base[sweep], side)
     })?;
     let mut forest = Forest::new(nodes, edges(tiling, tiles, rims, sweep, side)?)?;
     if loose.iter().any(|loose| !loose.is_empty()) {
@@ -89,9 +86,9 @@ pub(super) fn merge<K: Key>(
     Ok(forest)
 }
 
-/// Fills the nodes of a tile's held and hung branches, which the merge does not change. Returns
-/// those that hang from an open one. Each is the root of the jumps of those below it.
-fn add_closed<K: Key>(
+/// Fills the nodes of a tile's hung branches, which the merge does not change. Returns those that
+/// hang from an open one. Each is the root of the jumps of those below it.
+fn add_hung<K: Key>(
     nodes: &mut [Node<K>],
     tile: &Tile<K>,
     falls: &[Fall],
@@ -104,11 +101,9 @@ fn add_closed<K: Key>(
     for &Fall { branch, into, class } in falls {
         let (at, death) = (usize::from(branch), side.height(tile.level[usize::from(class)]));
         let witness = tile.class_base + u32::from(class);
-        nodes[at] = Node { into: HELD, witness, death, entry: death, ..nodes[at] };
-        if into == CLOSED {
-            continue;
-        }
-        (nodes[at].into, depth[at]) = (base + u32::from(into), depth[usize::from(into)] + 1);
+        nodes[at] =
+            Node { into: base + u32::from(into), witness, death, entry: death, ..nodes[at] };
+        depth[at] = depth[usize::from(into)] + 1;
         if depth[at] == 1 {
             memory::push(&mut loose, base + u32::from(branch))?;
         } else {

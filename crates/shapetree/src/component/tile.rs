@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::open::Terminals;
+use super::open::{HELD, Terminals};
 use super::rank::{self, Ranks};
 use super::seam::Rim;
 use super::tiling::{Row, Site, Window};
@@ -41,12 +41,19 @@ pub(crate) struct Open {
     pub number: u16,
     /// The class of its first pixel.
     pub birth: u16,
+    /// The class of the witness of its death in the tile.
+    pub witness: u16,
     /// The row of its first pixel.
     pub row: u16,
     classes: [u16; 2],
 }
 
 impl Open {
+    #[inline]
+    pub fn is_held(&self) -> bool {
+        self.number >= HELD
+    }
+
     /// The classes that picked it, the outermost first.
     #[inline]
     pub fn classes(&self) -> Range<usize> {
@@ -121,45 +128,52 @@ fn build_on_ranks(
     vectorized!(arch, classes.sort(ranked, has_extra));
     let rims = (0..sweeps.len()).map(|sweep| local.rim(sweep, window, &classes.of_head));
     let rims = rims.collect::<Result<_>>()?;
-    Ok((summarize(window, &local, classes)?, rims))
+    Ok((summarize(window, &mut local, classes)?, rims))
 }
 
-fn summarize(window: &Window, local: &Local<'_>, classes: &Classes) -> Result<Tile<u16>> {
-    let (members, swept): (&[Site], _) = (&classes.members, &local.swept[..local.sweeps.len()]);
-    let number = |sweep: usize, head: Site| swept[sweep].open[swept[sweep].branch[head]];
-    let sweep_of = |pick: Pick| pick.side().min(swept.len() - 1);
-
-    let mut link = memory::collect((0..members.len() as u16).map(|class| class.wrapping_sub(1)))?;
-    for (pick, outermost) in classes.picked() {
-        let witness = swept[sweep_of(pick)].death[pick.branch()].witness;
-        link[usize::from(outermost)] = classes.of_head[witness];
-    }
-
+/// Lists the open and held branches of the first two sweeps, and numbers the held ones.
+fn list_open(window: &Window, local: &mut Local<'_>, classes: &Classes) -> Result<Vec<Open>> {
     let picks_of = |sweep: usize| {
-        let sites = local.open.get(sweep).into_iter().flatten();
-        sites.map(move |&site| Pick::new(site, local.sweeps[sweep].side)).peekable()
+        let (sites, sweeps) = (local.open.get(sweep).into_iter().flatten(), local.sweeps);
+        sites.map(move |&site| Pick::new(site, sweeps[sweep].side)).peekable()
     };
     let (mut first, mut second) = (picks_of(0), picks_of(1));
-    let picks = (0..local.open.iter().take(2).map(Vec::len).sum()).map(|_| {
-        let earlier = first.next_if(|pick| second.peek().is_none_or(|other| pick < other));
-        earlier.or_else(|| second.next()).expect("as many as both have")
-    });
     let (mut rows, mut ranges) = (window.rows_of(), classes.ranges());
-    let open = memory::collect(picks.map(|pick| {
-        let (sweep, site, range) = (sweep_of(pick), pick.branch(), ranges(pick));
-        for class in range.clone().map(usize::from) {
-            link[class] = if swept.len() > 1 { number(1 - sweep, members[class]) } else { CLOSED };
-        }
-
-        let (number, birth) = (swept[sweep].open[site], classes.of_head[site]);
+    let len: usize = local.open.iter().take(2).map(Vec::len).sum();
+    memory::collect((0..len as u16).map(|place| {
+        let earlier = first.next_if(|pick| second.peek().is_none_or(|other| pick < other));
+        let pick = earlier.or_else(|| second.next()).expect("as many as both have");
+        let (sweep, site, range) =
+            (pick.side().min(local.sweeps.len() - 1), pick.branch(), ranges(pick));
+        let swept = &mut local.swept[sweep];
+        swept.open[site] += if swept.open[site] == HELD { place } else { 0 };
         Open {
             sweep: sweep as u16,
-            number,
-            birth,
+            number: swept.open[site],
+            birth: classes.of_head[site],
+            witness: classes.of_head[swept.death[site].witness],
             row: rows(site) as u16,
             classes: [range.start, range.end],
         }
-    }))?;
+    }))
+}
+
+fn summarize(window: &Window, local: &mut Local<'_>, classes: &Classes) -> Result<Tile<u16>> {
+    let open = list_open(window, local, classes)?;
+    let (members, swept): (&[Site], _) = (&classes.members, &local.swept[..local.sweeps.len()]);
+    let number = |sweep: usize, head: Site| swept[sweep].open[swept[sweep].branch[head]];
+
+    let mut link = memory::collect((0..members.len() as u16).map(|class| class.wrapping_sub(1)))?;
+    for (pick, outermost) in classes.picked() {
+        let witness = swept[pick.side().min(swept.len() - 1)].death[pick.branch()].witness;
+        link[usize::from(outermost)] = classes.of_head[witness];
+    }
+    for open in &open {
+        for class in open.classes() {
+            let other = 1 - usize::from(open.sweep);
+            link[class] = if swept.len() > 1 { number(other, members[class]) } else { CLOSED };
+        }
+    }
 
     let mut ranges = classes.ranges();
     let row_end =

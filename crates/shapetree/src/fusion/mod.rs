@@ -36,11 +36,11 @@ pub(crate) fn build<K: Key>(
     let root = Some(frame.unwrap_or(image.coding.key(image.bits[0])));
     if options.interpolation != Interpolation::SelfDual {
         let components = components(image, frame, two_trees::choose, options, tuning)?;
-        return components.into_tree(root, two_trees::judge);
+        return components.into_tree(root, two_trees::TwoTrees);
     }
     let mut components = components(image, frame, self_dual::choose, options, tuning)?;
     self_dual::raise_open_entries(&mut components)?;
-    components.into_tree(root, self_dual::judge)
+    components.into_tree(root, self_dual::SelfDual)
 }
 
 /// The bits of the pixels that the grain filter gives with the `max` or `min` tree of [`build`].
@@ -52,7 +52,7 @@ pub(crate) fn grain_filter<K: Key>(
     tuning: Tuning,
 ) -> Result<Vec<K>> {
     let components = components(image, frame, two_trees::choose_for_areas, options, tuning)?;
-    components.grain_filter(two_trees::judge, min_area, image.coding)
+    components.grain_filter(two_trees::TwoTrees, min_area, image.coding)
 }
 
 fn components<K: Key>(

@@ -1,7 +1,7 @@
 //! `max` and `min`: a pixel's shape is the one of its two components with the later `first`.
 
 use crate::Result;
-use crate::component::{CLOSED, Choice, Classes, Local, Open, Pick, Side, Tracer, Verdict};
+use crate::component::{CLOSED, Choice, Classes, Judge, Local, Open, Pick, Side, Tracer, Verdict};
 use crate::grid::Key;
 
 /// If either component is closed, the inner one lies inside the tile, and the pick is final.
@@ -37,12 +37,16 @@ pub(crate) fn choose_for_areas(local: &mut Local<'_>, classes: &mut Classes) -> 
     Ok(has_extra)
 }
 
-/// If both are open, their `first` in the whole image decides.
-#[inline(always)]
-pub(super) fn judge<K: Key>(tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict {
-    let (own, other) = (usize::from(open.sweep), tracer.tile.link[class]);
-    if other == CLOSED {
-        return Verdict::Picked;
+pub(super) struct TwoTrees;
+
+impl<K: Key> Judge<K> for TwoTrees {
+    /// If both are open, their `first` in the whole image decides.
+    #[inline(always)]
+    fn verdict(&self, tracer: &mut Tracer<'_, K>, open: &Open, class: usize) -> Verdict {
+        let (own, other) = (usize::from(open.sweep), tracer.tile.link[class]);
+        if other == CLOSED {
+            return Verdict::Picked;
+        }
+        Verdict::by_first(tracer.find(own, open.number), tracer.find(1 - own, other))
     }
-    Verdict::by_first(tracer.find(own, open.number), tracer.find(1 - own, other))
 }

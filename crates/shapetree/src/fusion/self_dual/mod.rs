@@ -5,7 +5,7 @@ mod entry;
 mod forest;
 mod tile;
 
-pub(super) use forest::{judge, raise_open_entries};
+pub(super) use forest::{SelfDual, raise_open_entries};
 pub(super) use tile::choose;
 
 /// Sweeps 0 and 1 are the direct upper and lower ones; the full ones start here.
