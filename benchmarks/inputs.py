@@ -71,6 +71,10 @@ def _noise(*shape: int) -> Array:
     return np.random.default_rng(0).random(shape, np.float32)
 
 
+def _ramp(side: int) -> Array:
+    return np.arange(side * side, dtype=np.float32).reshape(side, side)
+
+
 def _spiral(side: int) -> Array:
     """One arm, two pixels wide, that rises all the way to the centre."""
     radius, angle = _polar(side)
@@ -82,7 +86,8 @@ def _spiral(side: int) -> Array:
 # Each makes an image of side² pixels.
 HARD: dict[str, Callable[[int], Array]] = {
     "noise": lambda side: _noise(side, side),
-    "ramp": lambda side: np.arange(side * side, dtype=np.float32).reshape(side, side),
+    "ramp": _ramp,
+    "noisy ramp": lambda side: _ramp(side) + 4 * _noise(side, side),
     "cone": lambda side: -_polar(side)[0].astype(np.float32),
     "rings": lambda side: (_polar(side)[0] // 2 % 2).astype(np.float32),
     "spiral": _spiral,

@@ -19,7 +19,7 @@ import numpy as np
 import pylena
 from inputs import REAL, Array
 from skimage import morphology
-from timing import best, print_table
+from timing import best, print_table, ratio
 
 import shapetree as st
 
@@ -84,7 +84,6 @@ def measure(name: str) -> Times:
         calls[interpolation, threads] = partial(
             st.tree_of_shapes, image, interpolation, threads=threads
         )
-    calls["grain"] = partial(st.grain_filter, image, 50, threads=2)
     times = best(calls)
     for peer, tree in trees.items():
         # The peers also keep nodes that own only points between the pixels.
@@ -108,12 +107,13 @@ def time_rows(times: dict[str, Times]) -> Iterator[list[str]]:
             " / ".join(milliseconds(taken[kind, threads]) for threads in (2, 1))
             for kind in INTERPOLATIONS
         ]
+        build = partial(st.tree_of_shapes, image, threads=2)
         yield [
             f"{name}, {image.dtype}, {' x '.join(map(str, image.shape))}",
             *ours,
             *(milliseconds(taken.get(peer)) for peer in PEERS),
-            f"{taken['max', 1] / taken['max', 2]:.2f}",
-            f"{taken['grain'] / taken['max', 2]:.2f}",
+            f"{ratio(partial(build, threads=1), build):.2f}",
+            f"{ratio(partial(st.grain_filter, image, 50, threads=2), build):.2f}",
         ]
 
 
@@ -144,7 +144,7 @@ def max_tree_rows() -> Iterator[list[str]]:
             calls["scikit-image"] = partial(morphology.max_tree, image)
         if len(theirs(image, 2 * image.ndim).parent) != len(st.max_tree(image)):
             raise SystemExit(f"{name}: Pylena's max-tree has another number of nodes")
-        taken = best(calls)
+        taken = best(calls, 2.0)
         ratios = (
             f"{taken[peer] / taken[2]:.1f} / {taken[peer] / taken[1]:.1f}" if peer in taken else ""
             for peer in ("Pylena", "scikit-image")

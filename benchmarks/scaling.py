@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from inputs import HARD, REAL, Array
-from timing import best, print_table
+from timing import best, print_table, ratio
 
 import shapetree as st
 
@@ -57,15 +57,14 @@ def hard_rows(interpolation: str) -> Iterator[list[str]]:
     noise = HARD["noise"](SIDES[1])
     for name, make in HARD.items():
         small, large = (make(side) for side in SIDES)
-        images = {"small": small, "large": large, "noise": noise}
         build = partial(st.tree_of_shapes, interpolation=interpolation, threads=2)
-        taken = best({size: partial(build, image) for size, image in images.items()}, 0.5)
+        call = partial(build, large)
         memory = [peak_memory(image, interpolation)[0] for image in (small, large)]
         yield [
             name,
-            f"{taken['large'] * 1e9 / large.size:.0f}",
-            f"{taken['large'] / taken['noise']:.2f}",
-            f"{taken['large'] / taken['small']:.1f}",
+            f"{best({name: call})[name] * 1e9 / large.size:.0f}",
+            f"{ratio(call, partial(build, noise), 3):.2f}",
+            f"{ratio(call, partial(build, small), 11):.1f}",
             f"{memory[1] / memory[0]:.1f}",
         ]
 
@@ -73,7 +72,7 @@ def hard_rows(interpolation: str) -> Iterator[list[str]]:
 def serial_share(build: Callable[[], object]) -> float:
     """The share of the work during which the second of two threads has none."""
     shares = []
-    for _ in range(7):
+    for _ in range(15):
         wall, work = time.perf_counter(), time.process_time()
         tree = build()
         wall, work = time.perf_counter() - wall, time.process_time() - work

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::bitmap::KeySet;
 use super::run::Runs;
-use super::{Components, Judge, Open, Side, TILE_SHARE, Tile, Tracer};
+use super::{Components, Judge, Open, Side, TILE_SHARE, Tile};
 use crate::grid::Key;
 use crate::parallel::{self, Shared};
 use crate::radix::{self, Item};
@@ -23,7 +23,7 @@ impl<K: Key> Components<K> {
         let shared = Shared::new(&mut sizes).places(0..self.buckets());
         let runs = parallel::map(0..self.tiles.len(), |_, index| {
             self.monitor.advance((1.0 - TILE_SHARE) / self.tiles.len() as f64)?;
-            let mut runs = Tracer::new(self, index).runs(&judge)?;
+            let mut runs = Runs::new(self, index, &judge)?;
             for run in &mut runs.runs {
                 let size = (run.classes().len() as Size) << 32 | 1;
                 run.place = shared[run.bucket as usize].fetch_add(size, Relaxed) as u32;

@@ -32,22 +32,89 @@ const ROOT: u32 = u32::MAX;
 /// The branches in one job.
 const BATCH: usize = 256;
 
-/// What is left of each bucket.
-struct Cuts<'a, K> {
+/// The open branches, and what the filter leaves of them.
+struct Branches<'a, K> {
     components: &'a Components<K>,
-    /// The area of its outermost node.
-    area: Vec<u32>,
     min_area: u64,
-    /// The level that its removed nodes take.
-    level: Vec<K>,
+    /// Parents first.
+    ordered: Vec<Branch>,
+    /// For each tile and class, the pixels that it owns and those of the branches under it.
+    weights: Vec<Vec<u32>>,
+    /// For each bucket, the area of its outermost node, and the level that its removed nodes take.
+    area: Vec<u32>,
+    cut: Vec<K>,
 }
 
-impl<K: Key> Cuts<'_, K> {
+impl<'a, K: Key> Branches<'a, K> {
+    /// Adds up the areas.
+    fn new(
+        components: &'a Components<K>,
+        buckets: &Buckets<'_, K>,
+        runs: &[Runs],
+        min_area: u64,
+    ) -> Result<Self> {
+        let mut area = memory::zeroed::<u32>(components.buckets())?;
+        let shared = Shared::new(&mut area).places(0..components.buckets());
+        let tiles = parallel::map(runs, |index, own| {
+            let weights = components.weigh(index)?;
+            for run in &own.runs {
+                shared[run.bucket as usize].fetch_add(weights[run.classes()].iter().sum(), Relaxed);
+            }
+            Ok((weights, components.branches(index, buckets, runs)?))
+        })?;
+        let (mut weights, branches): (Vec<_>, Vec<_>) = tiles.into_iter().unzip();
+
+        // A parent has the earlier `first`.
+        let mut ordered = memory::with_capacity(branches.iter().map(Vec::len).sum())?;
+        branches.into_iter().for_each(|branches| ordered.extend(branches));
+        radix::sort_owned(&mut ordered)?;
+        for branch in ordered.iter().rev().filter(|branch| branch.value.parent != ROOT) {
+            let Place { bucket, tile, class, parent } = branch.value;
+            area[parent as usize] += area[bucket as usize];
+            weights[tile as usize][class as usize] += area[bucket as usize];
+        }
+        Ok(Self { components, min_area, ordered, weights, area, cut: Vec::new() })
+    }
+
+    fn is_removed(&self, bucket: usize) -> bool {
+        u64::from(self.area[bucket]) < self.min_area
+    }
+
+    /// Finds the cuts. That of a branch with no node left is the filtered level of its witness.
+    fn find_cuts(&mut self, buckets: &Buckets<'_, K>) -> Result<()> {
+        let (tiles, mut cuts) = (&self.components.tiles, memory::zeroed(self.area.len())?);
+        let shared = Shared::new(&mut cuts);
+        parallel::map(self.ordered.chunks(BATCH), |_, batch| {
+            let (batch, mut room) =
+                (batch.iter().map(|branch| branch.value.bucket as usize), Vec::new());
+            for bucket in batch.filter(|&bucket| !self.is_removed(bucket)) {
+                let runs = buckets.members(bucket).map(|(tile, classes)| {
+                    (&tiles[tile].level[classes.clone()], &self.weights[tile][classes])
+                });
+                let side = self.components.side_of(bucket);
+                shared.set(bucket, cut(runs, side, self.min_area, &mut room)?);
+            }
+            Ok(())
+        })?;
+        self.cut = cuts;
+        for branch in std::mem::take(&mut self.ordered) {
+            let Place { bucket, tile, class, parent } = branch.value;
+            if self.is_removed(bucket as usize) {
+                let mut level = [tiles[tile as usize].level[class as usize]];
+                if parent != ROOT {
+                    self.filter(parent as usize, &mut level);
+                }
+                self.cut[bucket as usize] = level[0];
+            }
+        }
+        Ok(())
+    }
+
     /// Filters the `levels` of some classes that lie on `bucket`.
     #[inline]
-    fn apply(&self, bucket: usize, levels: &mut [K]) {
-        let (cut, side) = (self.level[bucket], self.components.side_of(bucket));
-        if u64::from(self.area[bucket]) < self.min_area {
+    fn filter(&self, bucket: usize, levels: &mut [K]) {
+        let (cut, side) = (self.cut[bucket], self.components.side_of(bucket));
+        if self.is_removed(bucket) {
             return levels.fill(cut);
         }
         let lower = |level: K| side.height(side.height(level).min(side.height(cut)));
@@ -65,68 +132,18 @@ impl<K: Key> Components<K> {
     ) -> Result<Vec<K>> {
         let (runs, sizes) = self.trace(judge)?;
         let buckets = Buckets::new(&self, &runs, sizes)?;
-        let mut area = memory::zeroed::<u32>(self.buckets())?;
-        let shared = Shared::new(&mut area).places(0..self.buckets());
-        let (mut weights, branches): (Vec<_>, Vec<_>) = parallel::map(&runs, |index, own| {
-            let weights = self.weigh(index)?;
-            for run in &own.runs {
-                shared[run.bucket as usize].fetch_add(weights[run.classes()].iter().sum(), Relaxed);
-            }
-            Ok((weights, self.branches(index, &buckets, &runs)?))
-        })?
-        .into_iter()
-        .unzip();
-
-        // A parent has the earlier `first`.
-        let mut ordered = memory::with_capacity(branches.iter().map(Vec::len).sum())?;
-        branches.into_iter().for_each(|branches| ordered.extend(branches));
-        radix::sort_owned(&mut ordered)?;
-        for Place { bucket, tile, class, parent } in ordered.iter().rev().map(|branch| branch.value)
-        {
-            if parent != ROOT {
-                area[parent as usize] += area[bucket as usize];
-                weights[tile as usize][class as usize] += area[bucket as usize];
-            }
-        }
-
-        let mut cuts =
-            Cuts { components: &self, area, min_area, level: memory::zeroed(self.buckets())? };
-        let is_small = |bucket: u32| u64::from(cuts.area[bucket as usize]) < min_area;
-        let shared = Shared::new(&mut cuts.level);
-        parallel::map(ordered.chunks(BATCH), |_, batch| {
-            let mut room = Vec::new();
-            for bucket in
-                batch.iter().map(|branch| branch.value.bucket).filter(|&bucket| !is_small(bucket))
-            {
-                let runs = buckets.members(bucket as usize).map(|(tile, classes)| {
-                    (&self.tiles[tile].level[classes.clone()], &weights[tile][classes])
-                });
-                shared.set(
-                    bucket as usize,
-                    cut(runs, self.side_of(bucket as usize), min_area, &mut room)?,
-                );
-            }
-            Ok(())
-        })?;
-        for Place { bucket, tile, class, parent } in ordered.iter().map(|branch| branch.value) {
-            if is_small(bucket) {
-                let mut level = [self.tiles[tile as usize].level[class as usize]];
-                if parent != ROOT {
-                    cuts.apply(parent as usize, &mut level);
-                }
-                cuts.level[bucket as usize] = level[0];
-            }
-        }
-        drop((buckets, ordered));
+        let mut branches = Branches::new(&self, &buckets, &runs, min_area)?;
+        branches.find_cuts(&buckets)?;
+        drop(buckets);
 
         let mut bits = memory::zeroed(self.class_map.len())?;
         let shared = Shared::new(&mut bits);
-        parallel::map(runs.into_iter().zip(weights), |index, (runs, weights)| {
+        parallel::map(runs, |index, runs| {
             let mut levels = memory::collect(self.tiles[index].level.iter().copied())?;
-            runs.runs
-                .iter()
-                .for_each(|run| cuts.apply(run.bucket as usize, &mut levels[run.classes()]));
-            self.tiles[index].filter_closed(&weights, min_area, &mut levels);
+            for run in runs.runs {
+                branches.filter(run.bucket as usize, &mut levels[run.classes()]);
+            }
+            self.tiles[index].filter_closed(&branches.weights[index], min_area, &mut levels);
             coding.decode(&mut levels);
             self.paint(index, &levels, shared);
             self.monitor.check()

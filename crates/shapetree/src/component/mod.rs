@@ -13,7 +13,8 @@
 //! ```text
 //! tile: rank → links → order → sweep → open → class     each tile alone, in cache
 //! seam → forest                                         the branches that reach a seam
-//! run → bucket → number                                 from branches and levels to a Tree
+//! trace → run → held                                    the branch that each class lies on
+//! bucket → number, or grain                             a Tree, or a filtered image
 //! ```
 
 mod bitmap;
@@ -36,15 +37,15 @@ mod sweep;
 pub(crate) mod tests;
 mod tile;
 mod tiling;
+mod trace;
 mod workspace;
 
 pub(crate) use class::{Choice, Chooser, Classes, Pick};
 pub(crate) use forest::{Edge, Forest, Node};
-
 pub(crate) use open::{CLOSED, Local};
-pub(crate) use run::{Judge, Tracer, Verdict};
 pub(crate) use tile::{Open, Tile};
 pub(crate) use tiling::{MAX_AXES, Site, Tiling};
+pub(crate) use trace::{Judge, Tracer, Verdict};
 
 use crate::grid::{Coding, Image, Key};
 use crate::parallel::{self, Shared};
