@@ -3,8 +3,11 @@
 
 use std::iter::from_fn;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed,
+};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -117,13 +120,32 @@ fn for_each_index(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> 
     let ranges: Vec<_> = (0..workers).map(range).collect();
     let left =
         |worker: usize| ranges[worker % workers].lock().unwrap_or_else(PoisonError::into_inner);
+    let busy = AtomicUsize::new(0);
     (0..workers).into_par_iter().with_max_len(1).try_for_each(|worker| {
+        busy.fetch_add(1, Relaxed);
         let own = from_fn(|| left(worker).next());
         let others = (worker + 1..worker + workers)
             .flat_map(|other| from_fn(move || left(other).next_back()));
         let done = own.chain(others).try_for_each(work);
-        done.inspect_err(|_| (0..workers).for_each(|worker| *left(worker) = 0..0))
+        busy.fetch_sub(1, Relaxed);
+        match done {
+            Ok(()) => stay_awake(|| busy.load(Relaxed) > 0),
+            Err(_) => (0..workers).for_each(|worker| *left(worker) = 0..0),
+        }
+        done
     })
+}
+
+/// Waits for the last tiles, for at most the time of one. A thread that fell asleep would miss the
+/// short steps that follow them.
+fn stay_awake(waiting: impl Fn() -> bool) {
+    const LONGEST: Duration = Duration::from_micros(400);
+    let start = Instant::now();
+    while waiting() && start.elapsed() < LONGEST {
+        if rayon::yield_now() != Some(rayon::Yield::Executed) {
+            std::thread::yield_now();
+        }
+    }
 }
 
 /// The number of values that are worth a job of their own in a plain pass.
@@ -215,5 +237,27 @@ impl<'a, T: Word> Shared<'a, T> {
     #[inline]
     pub fn places(self, range: Range<usize>) -> &'a [T::Atomic] {
         &self.0[range]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_job_runs_once_and_an_error_comes_back() {
+        for (threads, count) in [(1, 5), (2, 0), (2, 1), (3, 2), (3, 100), (8, 1000)] {
+            let calls = AtomicUsize::new(0);
+            let nested = |index, job: usize| {
+                calls.fetch_add(1, Relaxed);
+                Ok(index + map(0..3, |_, step| Ok(job * step))?.iter().sum::<usize>())
+            };
+            let results = run(Some(threads), true, || map(0..count, nested)).unwrap();
+            assert!(results.into_iter().eq((0..count).map(|job| 4 * job)));
+            assert_eq!(calls.into_inner(), count);
+
+            let fail = |_, job| if job == count / 2 { Err(Error::argument("no")) } else { Ok(()) };
+            assert_eq!(run(Some(threads), true, || map(0..count, fail)).is_err(), count > 0);
+        }
     }
 }
