@@ -83,6 +83,10 @@ def _spiral(side: int) -> Array:
     return np.where(turns % 1 < 0.5, side - along, 0).astype(np.float32)
 
 
+def _mirrored_camera(side: int) -> Array:
+    return np.pad(data.camera(), (0, side - 512), "symmetric").astype(np.float32)
+
+
 # Each makes an image of side² pixels.
 HARD: dict[str, Callable[[int], Array]] = {
     "noise": lambda side: _noise(side, side),
@@ -94,4 +98,5 @@ HARD: dict[str, Callable[[int], Array]] = {
     "checkerboard": lambda side: (np.indices((side, side)).sum(0) % 2).astype(np.float32),
     "constant": lambda side: np.ones((side, side), np.float32),
     "thin": lambda side: _noise(side * side // 2, 2),
+    "photograph": _mirrored_camera,
 }

@@ -18,7 +18,7 @@ pub(crate) struct Item<K, V> {
 const FEW: usize = 200;
 /// Up to here, the items and their copy stay in the second-level cache.
 const IN_CACHE: usize = 1 << 15;
-const DIGIT_BITS: u32 = 11;
+const DIGIT_BITS: u32 = 12;
 const DIGITS: usize = 3;
 
 /// Sorts `items` by key, keeping the order of equal ones. `spare` is as long, and is overwritten.
@@ -52,8 +52,8 @@ fn span<K: Key>((low, high): (K, K)) -> (u64, u32) {
     (low.into(), u64::BITS - (high.into() - low.into()).leading_zeros())
 }
 
-/// Least significant digit first, on at most the top [`DIGITS`] digits. Runs that agree on
-/// those are rare, and are sorted on their own.
+/// Least significant digit first, on the top digits only. Runs that agree on those and are out of
+/// order are rare, and are sorted on their own.
 fn sort_in_cache<K: Key, V: Copy + Send + Sync>(
     items: &mut [Item<K, V>],
     spare: &mut [Item<K, V>],
@@ -63,7 +63,9 @@ fn sort_in_cache<K: Key, V: Copy + Send + Sync>(
         return Ok(());
     }
     let widest = DIGIT_BITS.min(items.len().ilog2());
-    let passes = bits.div_ceil(widest).min(DIGITS as u32);
+    // Two digits tell nearly all keys apart, unless one goes to the exponents of doubles.
+    let digits = if bits < f64::MANTISSA_DIGITS { 2 } else { DIGITS as u32 };
+    let passes = bits.div_ceil(widest).min(digits);
     let width = bits.div_ceil(passes).min(widest);
     let skipped = bits.saturating_sub(width * passes);
     let top = |item: &Item<K, V>| (item.key.into() - low) >> skipped;
@@ -94,10 +96,13 @@ fn sort_in_cache<K: Key, V: Copy + Send + Sync>(
     if passes % 2 == 1 {
         items.copy_from_slice(spare);
     }
-    if skipped > 0 {
-        for run in items.chunk_by_mut(|a, b| top(a) == top(b)).filter(|run| run.len() > 1) {
-            sort(run, &mut spare[..run.len()])?;
-        }
+    let mut rest = if skipped > 0 { items } else { &mut [] };
+    while let Some(at) = rest.windows(2).position(|pair| pair[0].key > pair[1].key) {
+        let digits = top(&rest[at]);
+        let start = at - rest[..at].iter().rev().take_while(|item| top(item) == digits).count();
+        let end = at + rest[at..].iter().take_while(|item| top(item) == digits).count();
+        sort(&mut rest[start..end], &mut spare[start..end])?;
+        rest = &mut rest[end..];
     }
     Ok(())
 }
@@ -173,7 +178,9 @@ mod tests {
     fn equals_a_stable_comparison_sort() {
         let mut random = Random(1);
         for len in [0, 1, FEW, FEW + 1, 5000, IN_CACHE, 3 * IN_CACHE + 1] {
-            for (bits, outliers) in [(0, 0), (3, 0), (14, 0), (30, 0), (63, 0), (9, 5)] {
+            for (bits, outliers) in
+                [(0, 0), (3, 0), (14, 0), (30, 0), (50, 0), (63, 0), (9, 5), (45, 5)]
+            {
                 let key =
                     |index| random.next() >> 1 >> if index < outliers { 0 } else { 63 - bits };
                 let keys = (0..len).map(key).zip(0u32..);
