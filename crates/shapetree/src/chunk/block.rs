@@ -9,8 +9,8 @@ use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared};
 use crate::{Options, Result, memory};
 
-/// All about a chunk but its pixels. Those come as bytes, so that this code is
-/// compiled once a width, in this crate.
+/// All about a chunk but its pixels. Those come as bytes, so that this code is compiled once a
+/// width, in this crate.
 pub(super) struct Block<'a> {
     pub region: Region,
     pub frame: Option<u64>,

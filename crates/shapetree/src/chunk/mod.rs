@@ -148,16 +148,6 @@ fn prepare<'a, 'o, T: Pixel>(
         Exterior::Frame(key) => Some(key.into()),
         Exterior::Pixel(_) => None,
     };
-    Ok((
-        prepared,
-        Block {
-            region,
-            frame,
-            width: size_of::<T>(),
-            coding: T::CODING,
-            min_area,
-            options,
-            tuning,
-        },
-    ))
+    let (width, coding) = (size_of::<T>(), T::CODING);
+    Ok((prepared, Block { region, frame, width, coding, min_area, options, tuning }))
 }

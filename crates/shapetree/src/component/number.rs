@@ -66,7 +66,8 @@ impl<K: Key> Components<K> {
     fn for_each_piece(
         &self,
         index: usize,
-        (lengths, released): (Shared<'_, u32>, &[Released]),
+        lengths: Shared<'_, u32>,
+        released: &[Released],
         mut visit: impl FnMut(usize, Piece, u32),
     ) {
         let (tile, window) = (&self.tiles[index], self.tiling.window(index));
@@ -118,7 +119,8 @@ impl<'a, K: Key> Numbering<'a, K> {
             let levels = buckets.rank(tile, of_bucket, ranks)?;
             components.for_each_piece(
                 index,
-                (of_bucket, &runs[index].released),
+                of_bucket,
+                &runs[index].released,
                 |stretch, _, len| counts.set(stretch, counts.get(stretch) + len),
             );
             components.monitor.check().map(|()| levels)
@@ -129,26 +131,23 @@ impl<'a, K: Key> Numbering<'a, K> {
         let mut starts = memory::zeroed(components.buckets())?;
         let (next, shared) = (Shared::new(&mut stretches), Shared::new(&mut starts));
         parallel::map(parallel::split(&mut of_class, classes()), |index, of_class| {
-            components.for_each_piece(
-                index,
-                (of_bucket, &runs[index].released),
-                |stretch, piece, len| {
-                    let start = next.get(stretch);
-                    next.set(stretch, start + len);
-                    match piece {
-                        Piece::Closed(classes) => of_class[classes]
-                            .iter_mut()
-                            .zip(start..)
-                            .for_each(|(slot, node)| *slot = node),
-                        Piece::Held(nodes) => {
-                            runs[index].released[nodes].iter().zip(start..).for_each(
-                                |(released, node)| of_class[usize::from(released.class)] = node,
-                            )
+            let released = &runs[index].released;
+            components.for_each_piece(index, of_bucket, released, |stretch, piece, len| {
+                let start = next.get(stretch);
+                next.set(stretch, start + len);
+                match piece {
+                    Piece::Closed(classes) => of_class[classes]
+                        .iter_mut()
+                        .zip(start..)
+                        .for_each(|(slot, node)| *slot = node),
+                    Piece::Held(places) => {
+                        for (held, node) in released[places].iter().zip(start..) {
+                            of_class[usize::from(held.class)] = node;
                         }
-                        Piece::Open(bucket) => shared.set(bucket, start),
                     }
-                },
-            );
+                    Piece::Open(bucket) => shared.set(bucket, start),
+                }
+            });
             Ok(())
         })?;
         parallel::map(parallel::split(&mut of_class, classes()), |index, of_class| {

@@ -101,8 +101,8 @@ impl Local<'_> {
         Ok(())
     }
 
-    /// Holds `branch` if it is closed, in one of the first two sweeps. No branch of that sweep may be
-    /// opened afterwards.
+    /// Holds `branch` if it is closed, in one of the first two sweeps. No branch of that sweep may
+    /// be opened afterwards.
     #[inline]
     pub fn hold(&mut self, sweep: usize, branch: Site) -> Result<()> {
         if self.is_closed(sweep, branch) {

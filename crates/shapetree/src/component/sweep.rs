@@ -43,7 +43,7 @@ pub(super) fn sweep(
 struct Sets<'a> {
     set: &'a mut Plane,
     swept: &'a mut Swept,
-    /// The first pixel of the image, if the tile has it. It may be the exterior, so it never yields.
+    /// The image's first pixel, if the tile has it. It may be the exterior, so it never yields.
     origin: Site,
 }
 

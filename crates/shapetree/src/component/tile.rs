@@ -37,7 +37,7 @@ pub(crate) struct Tile<K> {
 pub(crate) struct Open {
     /// The index of its sweep.
     pub sweep: u16,
-    /// Its number among those of that sweep.
+    /// Its number among the open ones of that sweep, or else [`HELD`] and its own place.
     pub number: u16,
     /// The class of its first pixel.
     pub birth: u16,
