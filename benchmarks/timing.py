@@ -31,7 +31,7 @@ def best(calls: Mapping[Name, Callable[[], object]], seconds: float = 0.7) -> di
     return {name: min(taken) for name, taken in times.items()}
 
 
-def ratio(call: Callable[[], object], base: Callable[[], object], rounds: int = 15) -> float:
+def ratio(call: Callable[[], object], base: Callable[[], object], rounds: int = 25) -> float:
     """The time of `call` over that of `base`: the median of `rounds` pairs of turns.
 
     Two best times would favour the shorter call, which more often fits in a quiet spell of the
@@ -48,7 +48,7 @@ def ratio(call: Callable[[], object], base: Callable[[], object], rounds: int = 
         return taken / repeats
 
     first, second = mean(call, 2), mean(base, 2)
-    turn = max(first, second, 0.05)
+    turn = max(first, second, 0.1)
     repeats = round(turn / first), round(turn / second)
     return median(mean(call, repeats[0]) / mean(base, repeats[1]) for _ in range(rounds))
 
