@@ -169,10 +169,15 @@ impl<'a, K: Key> Numbering<'a, K> {
         if nodes == [0] {
             return;
         }
+        let node = |place| nodes[u32::load(place) as usize];
         for (_, pixels) in self.components.tiling.window(index).owned() {
-            for place in node_map.places(pixels) {
-                nodes[u32::load(place) as usize].store(place);
+            // Four loads, then four stores, so that no load waits behind a store.
+            let (groups, rest) = node_map.places(pixels).as_chunks::<4>();
+            for [a, b, c, d] in groups {
+                let found = [node(a), node(b), node(c), node(d)];
+                found.into_iter().zip([a, b, c, d]).for_each(|(node, place)| node.store(place));
             }
+            rest.iter().for_each(|place| node(place).store(place));
         }
     }
 

@@ -4,6 +4,8 @@
 //! component. It *follows* that neighbour and is left out. That spares most of a plateau, and the
 //! chains of dependent loads that would run along its rows.
 
+use std::array::from_fn;
+
 use super::rank::{FRAME_PAD, Ranks};
 use super::tiling::{FRAME, Site, Window};
 use super::workspace::{Plane, Ranked, Swept, is_head};
@@ -73,15 +75,25 @@ fn sort_heads(ranks: usize, Ranked { rank, heads, rising, .. }: &mut Ranked, end
         ends[rank[head]] += 1;
     }
     radix::sums_before(&mut ends.all_mut()[..ranks], 0);
-    for &head in heads.iter() {
-        let end = &mut ends[rank[head]];
-        rising.sites[*end] = head;
-        *end += 1;
-    }
+    // Four at a time, since the next places wait for the addresses of the moves before them.
+    let (groups, rest) = heads.as_chunks::<4>();
+    groups.iter().for_each(|&group| scatter(group, rank, ends, &mut rising.sites));
+    rest.iter().for_each(|&head| scatter([head], rank, ends, &mut rising.sites));
     rising.len = heads.len;
 }
 
-/// The same for a rising list of all pixels, in which every rank occurs.
+/// Moves each of `heads` to the next place of its rank.
+#[inline(always)]
+fn scatter<const N: usize>(heads: [Site; N], rank: &Plane, next: &mut Plane, sorted: &mut Plane) {
+    let ranks: [u16; N] = from_fn(|index| rank[heads[index]]);
+    let places: [u16; N] = from_fn(|index| {
+        next[ranks[index]] += 1;
+        next[ranks[index]] - 1
+    });
+    places.into_iter().zip(heads).for_each(|(place, head)| sorted[place] = head);
+}
+
+/// [`sort_heads`] for a rising list of all pixels, in which every rank occurs.
 #[inline(always)]
 fn drop_followers(Ranked { rank, head, rising, .. }: &mut Ranked, ends: &mut Plane) {
     let mut len = 0;

@@ -76,6 +76,17 @@ pub(crate) struct List {
     pub len: usize,
 }
 
+/// For each byte, the places of its set bits, and then filler.
+static SET_BITS: [[Site; 8]; 256] = {
+    let (mut table, mut index) = ([[0; 8]; 256], 0);
+    while index < 256 * 8 {
+        let (byte, bit) = (index / 8, index % 8);
+        table[byte][(byte % (1 << bit)).count_ones() as usize] = bit as Site;
+        index += 1;
+    }
+    table
+};
+
 impl List {
     /// Lists the sites before `end` that `keep` accepts. It is asked about some more too.
     ///
@@ -90,12 +101,17 @@ impl List {
             let gather = |bytes: &[u8; 8]| {
                 u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56
             };
-            let mut bits =
+            let bits =
                 flags.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | gather(bytes));
-            bits &= u64::MAX >> (start + 64).saturating_sub(end);
-            while bits != 0 {
-                self.sites[len] = start as Site + bits.trailing_zeros() as Site;
-                (len, bits) = (len + 1, bits & (bits - 1));
+            let bits = bits & u64::MAX >> (start + 64).saturating_sub(end);
+            if bits == 0 {
+                continue;
+            }
+            for (index, byte) in bits.to_le_bytes().into_iter().enumerate() {
+                let (base, steps) = ((start + 8 * index) as Site, &SET_BITS[usize::from(byte)]);
+                let sites: [Site; 8] = std::array::from_fn(|place| base + steps[place]);
+                self.sites.0[usize::from(len)..][..8].copy_from_slice(&sites);
+                len += byte.count_ones() as u16;
             }
         }
         self.len = len.into();
