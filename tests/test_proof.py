@@ -379,6 +379,39 @@ def test_20_what_a_tile_can_decide_of_hills():
                 assert saddle(image, p)[1] == level
 
 
+def test_21_anchors(fronts):
+    for full, _, cavities in fronts:
+        exterior = min(full.box)
+        for p in full.box:
+            holds = [side for side in SIDES if exterior in full.own(side, p)]
+            if len(holds) == len(SIDES):
+                assert smallest(cavities, {p}) == full.box
+            elif holds and full.u[p] != full.u[exterior]:
+                assert full.inner(p) == -holds[0]
+    seen = set()
+    for branch, cavities in branches(fronts):
+        full, side, entry = branch.full, branch.side, branch.entry
+        exterior = min(full.box)
+        frame = int(side * full.u[exterior])
+        for height in range(branch.death, branch.birth):
+            _, own, outer = branch.above(height)
+            assert exterior not in own or entry > height
+            assert exterior not in outer or entry <= height
+        if not branch.death < entry < branch.birth:
+            continue
+        above = parent(cavities.keys(), branch.shape(entry))
+        if exterior in branch.outer(entry):
+            dual = Image(full.u, *((DIRECT, FULL) if side == UPPER else (FULL, DIRECT)))
+            found = dual.witnesses(-side, side * entry, branch.outer(entry - 1))
+            assert {smallest(cavities, {w}) for w in found} == {above}
+            seen.add("b")
+        lives = branch.death < frame < branch.birth
+        if lives and exterior in branch.above(frame - 1)[1] & branch.outer(frame):
+            assert (entry, above) == (frame, full.box)
+            seen.add("c")
+    assert seen == {"b", "c"}
+
+
 def test_the_code_points_to_the_lemmas_that_it_rests_on():
     lemmas = set(re.findall(r"^### (\d+)\.", (ROOT / "docs/proof.md").read_text("utf-8"), re.M))
     code = " ".join(path.read_text("utf-8") for path in ROOT.glob("crates/shapetree/src/**/*.rs"))

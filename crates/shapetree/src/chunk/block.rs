@@ -45,7 +45,7 @@ pub(super) fn run<K: Key>(
     let Block { ref region, bits, coding, frame, min_area, options, tuning } = *block;
     let lengths: Vec<_> = region.axes.iter().map(|span| span.len()).collect();
     let seams = region.axes.iter().map(|span| span.seams()).collect();
-    let tiling = Tiling::new(&lengths, tuning.sites).with_outer_seams(seams);
+    let tiling = Tiling::new(&lengths, tuning.small_sites()).with_outer_seams(seams);
     let (sweeps, chooser) = (fusion::sweeps(options.interpolation), two_trees::choose_for_areas);
     let plan =
         Plan { tiling, sweeps, chooser, monitor: options.monitor.clone(), arch: tuning.arch };

@@ -9,6 +9,8 @@ pub(crate) mod plane;
 
 pub(crate) mod tiling;
 
+mod anchor;
+
 pub(crate) mod tile;
 
 pub(crate) mod merge;

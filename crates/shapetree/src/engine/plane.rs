@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::marker::PhantomData;
 use std::ops::{Deref, Index, IndexMut, Range};
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, bytes_of};
 
 use crate::engine::index::{Id, Place};
 
@@ -74,18 +74,27 @@ impl<I: Id, T> Plane<I, T> {
         }
     }
 
-    /// Gives each index before `end` the sum of `start` and the number of those before it that
-    /// `counts` accepts.
+    /// Replaces the value of each of the first `len` indices.
     #[inline(always)]
-    pub fn count_before(&mut self, end: usize, start: T, counts: impl Fn(usize) -> bool)
+    pub fn update(&mut self, len: usize, mut new: impl FnMut(I, T) -> T)
+    where
+        T: Copy,
+    {
+        for index in 0..usize::from(len as u16) {
+            self.0[index] = new(I::new(index), self.0[index]);
+        }
+    }
+
+    /// Gives each index that `flags` cover the sum of `start` and the number of flags before it.
+    #[inline(always)]
+    pub fn count_before(&mut self, start: T, flags: &Flags)
     where
         T: Id,
     {
         let mut sum = start.index() as u16;
-        for start in blocks::<I>(end) {
-            let bytes = test_block(start.index(), &counts).to_le_bytes();
+        for (start, word) in flags.words::<I>() {
             let (groups, _) = self.block_mut::<LANES>(start).as_chunks_mut::<8>();
-            for (group, byte) in groups.iter_mut().zip(bytes) {
+            for (group, byte) in groups.iter_mut().zip(word.to_le_bytes()) {
                 let below = &BYTES[usize::from(byte)].bits_below;
                 *group = from_fn(|bit| T::new(sum.wrapping_add(below[bit]).into()));
                 sum = sum.wrapping_add(byte.count_ones() as u16);
@@ -95,22 +104,22 @@ impl<I: Id, T> Plane<I, T> {
 }
 
 impl<I: Id, T: Copy> Plane<I, T> {
-    /// In order, gives each of `indices` the value of the one that lies `back` before it. Blocks that
-    /// reach back by `far` alone, as on a plateau, are copied whole. No index is below `far`. Some
-    /// past the last are overwritten too.
+    /// In order, gives each of `indices` the value of its `source`, which is no later. Blocks whose
+    /// sources are consecutive, as on a plateau, are copied whole. Some past the last are
+    /// overwritten too.
     #[inline(always)]
-    pub fn follow(&mut self, indices: Range<usize>, back: &Plane<I>, far: u16) {
+    pub fn follow(&mut self, indices: Range<usize>, source: &Plane<I, I>) {
         const BLOCK: usize = 16;
-        let before = |index: usize, back: u16| I::new((index as u16).wrapping_sub(back).into());
-        let far = if usize::from(far) < BLOCK { 0 } else { far };
         for start in indices.step_by(BLOCK).map(I::new) {
-            let steps = back.block::<BLOCK>(start);
-            if *steps == [far; BLOCK] {
-                *self.block_mut::<BLOCK>(start) = *self.block(before(start.index(), far));
+            let sources = source.block::<BLOCK>(start);
+            let first = sources[0].index();
+            let run: [I; BLOCK] = from_fn(|lane| I::new(first + lane));
+            if (bytes_of(sources) == bytes_of(&run)) & (first + BLOCK <= start.index()) {
+                *self.block_mut::<BLOCK>(start) = *self.block(sources[0]);
                 continue;
             }
-            for (lane, &step) in steps.iter().enumerate() {
-                self.0[start.index() + lane] = self[before(start.index() + lane, step)];
+            for (lane, &source) in sources.iter().enumerate() {
+                self.0[start.index() + lane] = self[source];
             }
         }
     }
@@ -169,24 +178,36 @@ impl<T: Id, I: Id> List<T, I> {
     /// Lists the indices before `end` that `keep` accepts. It is asked about some more too.
     #[inline(always)]
     pub fn select(&mut self, end: usize, keep: impl Fn(usize) -> bool) {
+        let mut flags = Flags::NONE;
+        flags.fill(end, keep);
         self.len = 0;
-        self.select_more(end, keep);
+        self.append(&flags);
     }
 
-    /// [`Self::select`], after the values that are there.
+    /// Drops the values that `keep` refuses, with no branch.
     #[inline(always)]
-    pub fn select_more(&mut self, end: usize, keep: impl Fn(usize) -> bool) {
+    pub fn retain(&mut self, keep: impl Fn(T) -> bool) {
+        let (len, mut kept) = (self.len, 0);
+        let load = |list: &Self, at| (list[I::new(at)], keep(list[I::new(at)]));
+        in_batches(self, len, load, |list, _, (value, stays)| {
+            list[I::new(kept)] = value;
+            kept += usize::from(stays);
+        });
+        self.len = kept;
+    }
+
+    /// Adds the indices of the `flags` that are set.
+    #[inline(always)]
+    pub fn append(&mut self, flags: &Flags) {
         let mut len = self.len as u16;
-        for start in blocks::<T>(end).map(T::index) {
-            let bits = test_block(start, &keep) & u64::MAX >> (start + LANES).saturating_sub(end);
-            if bits == 0 {
-                continue;
-            }
-            for (index, byte) in bits.to_le_bytes().into_iter().enumerate() {
-                let (base, set) = ((start + 8 * index) as u16, &BYTES[usize::from(byte)].set_bits);
+        for (start, word) in flags.words::<T>().filter(|&(_, word)| word != 0) {
+            let mut base = [start.index() as u16; 8];
+            for byte in word.to_le_bytes() {
+                let set = &BYTES[usize::from(byte)].set_bits;
                 *self.values.block_mut::<8>(I::new(len.into())) =
-                    from_fn(|place| T::new(base.wrapping_add(set[place]).into()));
+                    from_fn(|place| T::new(base[place].wrapping_add(set[place]).into()));
                 len += byte.count_ones() as u16;
+                base = base.map(|base| base.wrapping_add(8));
             }
         }
         self.len = len.into();
@@ -258,17 +279,58 @@ pub(crate) fn in_batches<S, T: Copy>(
     }
 }
 
-/// One bit for each of the [`LANES`] indices from `start` on.
-#[inline(always)]
-fn test_block(start: usize, test: impl Fn(usize) -> bool) -> u64 {
-    let mut flags = [0u8; LANES];
-    for (step, flag) in flags.iter_mut().enumerate() {
-        *flag = test(start + step).into();
+/// One bit for each index.
+pub(crate) struct Flags {
+    words: [u64; (1 << 16) / LANES],
+    len: usize,
+}
+
+impl Flags {
+    pub const NONE: Self = Self { words: [0; (1 << 16) / LANES], len: 0 };
+
+    /// Sets those before `end` that pass `test`. It is asked about some more too.
+    #[inline(always)]
+    pub fn fill(&mut self, end: usize, test: impl Fn(usize) -> bool) {
+        self.len = end.div_ceil(LANES);
+        for (word, start) in self.words.iter_mut().zip(blocks::<Place>(end)) {
+            let mut bytes = [0u8; LANES];
+            for (step, byte) in bytes.iter_mut().enumerate() {
+                *byte = u8::from(test(start.index() + step)).wrapping_neg();
+            }
+            let parts = bytes.as_chunks().0.iter().rev();
+            *word = parts.fold(0, |word, &bytes| word << 16 | u64::from(top_bits(bytes)));
+        }
+        if let Some(last) = self.words[..self.len].last_mut() {
+            *last &= u64::MAX >> (self.len * LANES - end);
+        }
     }
-    // The product gathers the low bits of eight bytes in its top byte.
-    let gather =
-        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | gather(bytes))
+
+    #[inline(always)]
+    pub fn clear(&mut self, id: impl Id) {
+        self.words[id.index() / LANES] &= !(1 << (id.index() % LANES));
+    }
+
+    /// Each word, with the index of its lowest bit.
+    #[inline(always)]
+    fn words<I: Id>(&self) -> impl Iterator<Item = (I, u64)> {
+        (0..).step_by(LANES).map(I::new).zip(self.words[..self.len].iter().copied())
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn top_bits(bytes: [u8; 16]) -> u16 {
+    // SAFETY: every x86-64 processor has SSE2.
+    unsafe { std::arch::x86_64::_mm_movemask_epi8(bytemuck::cast(bytes)) as u16 }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn top_bits(bytes: [u8; 16]) -> u16 {
+    // The product gathers the top bits of eight bytes in its top byte.
+    let gather = |half: u64| (half & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081);
+    let all = u128::from_le_bytes(bytes);
+    (gather(all as u64) >> 56 | gather((all >> 64) as u64) >> 56 << 8) as u16
 }
 
 #[derive(Clone, Copy)]

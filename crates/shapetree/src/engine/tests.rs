@@ -144,6 +144,38 @@ fn images_of_several_whole_tiles() {
     check_many(4, 2, 300, &[999]);
 }
 
+/// The most branches, and the most ranks, that 16 bits have to hold.
+#[test]
+fn the_fullest_tiles() {
+    let (random, monitor) = (&mut Random(16), &Monitor::new());
+    for shape in [[253, 253], [2, 16_000], [16_000, 2], [3, 13_050]] {
+        let extent = &Extent::new(&shape).unwrap();
+        let mut distinct: Vec<u16> = (0..extent.pixels() as u16).collect();
+        (1..distinct.len()).for_each(|at| distinct.swap(at, random.below(at + 1)));
+        let is_odd = |pixel: usize| (pixel / shape[1] + pixel % shape[1]) % 2 == 1;
+        let pixels = distinct.iter().enumerate();
+        let checkered = pixels.map(|(at, &key)| if is_odd(at) { key / 2 } else { !(key / 2) });
+        for bits in [&checkered.collect(), &distinct] {
+            let (image, frame) = (Image { bits, coding: Coding::Unsigned, extent }, 1 << 15);
+            for kind in [Interpolation::Max, Interpolation::SelfDual] {
+                let options = Options::new().interpolation(kind);
+                let fast = fusion::build(&image, Some(frame), &options, Tuning::default());
+                let slow = propagation::build(&image, kind, Exterior::Frame(frame), monitor);
+                assert!(fast.unwrap() == slow.unwrap(), "{kind} {shape:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn threads_get_even_shares_of_a_small_image() {
+    for (threads, side) in [(2, 300), (2, 512), (2, 700), (4, 512), (4, 1024), (8, 1024)] {
+        let tiles = super::Tiling::among(threads, &[side; 2], Tuning::default().sites).len();
+        let idle = tiles.next_multiple_of(threads) - tiles;
+        assert!(tiles >= 2 * threads && 10 * idle <= tiles, "{threads} {side}: {tiles}");
+    }
+}
+
 #[test]
 fn volumes() {
     check_many(150, 3, 9, &[4, 5, 7, 99]);

@@ -15,14 +15,20 @@ use std::ops::Range;
 use super::index::{First, Id, Site};
 use crate::grid::{long_axes, unravel};
 
-/// The most pixels and pads in a tile. Twice a rank must fit in 16 bits.
-pub(super) const MAX_SITES: usize = (1 << 15) - 1;
+/// The most pixels and pads in a tile. Its indices have 16 bits, and a few values are marks.
+pub(super) const MAX_SITES: usize = (1 << 16) - 256;
+
+/// The most in a *small* tile, whose indices leave a bit to spare and whose keys sort in cache.
+pub(super) const SMALL_SITES: usize = (1 << 15) - 1;
+
+/// Threads that would have too few tiles get smaller ones, down to this.
+const SHARED_SITES: usize = 18_000;
 
 /// The smallest tile is two pixels and two pads along each axis.
 const MIN_SIDE: usize = 4;
 
 /// The most axes that a tile can have.
-pub(crate) const MAX_AXES: usize = MAX_SITES.ilog(MIN_SIDE) as usize;
+pub(crate) const MAX_AXES: usize = SMALL_SITES.ilog(MIN_SIDE) as usize;
 
 /// The grid of tiles, numbered in C order.
 pub(crate) struct Tiling {
@@ -65,10 +71,6 @@ pub(crate) struct Row {
 impl Tiling {
     /// Tiles of at most `sites` sites, as near to cubes as the image allows.
     pub fn new(lengths: &[usize], mut sites: usize) -> Self {
-        // A picture of a few large tiles would leave threads idle at the end.
-        if lengths.len() == 2 && (MAX_SITES..12 * MAX_SITES).contains(&lengths.iter().product()) {
-            sites = sites.min(MAX_SITES * 9 / 16);
-        }
         let mut axes: Vec<usize> = (0..lengths.len()).collect();
         axes.sort_by_key(|&axis| lengths[axis]);
         let mut counts = vec![1; lengths.len()];
@@ -83,10 +85,24 @@ impl Tiling {
         Self { lengths: lengths.to_vec(), counts, outer_seams: vec![[false; 2]; lengths.len()] }
     }
 
-    /// Whether an image of this shape fits in one tile.
+    /// The same, but so that few of the `threads` are idle at the end.
+    pub fn among(threads: usize, lengths: &[usize], sites: usize) -> Self {
+        if threads == 1 {
+            return Self::new(lengths, sites);
+        }
+        let share = lengths.iter().product::<usize>() * 2 / (5 * threads);
+        let most = sites.min(share.max(SHARED_SITES));
+        // In twentieths of the time that the tiles take.
+        let idle = |tiles: usize| 20 * (tiles.next_multiple_of(threads) - tiles) / tiles;
+        let sizes = (most.min(SHARED_SITES).max(most / 2)..=most).rev().step_by(most.div_ceil(16));
+        let tilings = sizes.map(|sites| Self::new(lengths, sites));
+        tilings.min_by_key(|tiling| idle(tiling.len())).expect("there is a size")
+    }
+
+    /// Whether an image of this shape fits in one tile, and is too small to share among threads.
     pub fn is_single(shape: &[usize]) -> bool {
         let sides = long_axes(shape).map(|axis| shape[axis] + 2);
-        sides.fold(1, usize::saturating_mul) <= MAX_SITES
+        sides.fold(1, usize::saturating_mul) <= SMALL_SITES
     }
 
     /// The same tiles, for a chunk whose low and high ends along each axis may be seams.
@@ -121,6 +137,16 @@ impl Tiling {
         (!(tile / step).is_multiple_of(self.counts[axis])).then(|| tile - step)
     }
 
+    /// Where the tile number `at` along `axis` starts.
+    fn cut(&self, axis: usize, at: usize) -> usize {
+        (at as u64 * (self.lengths[axis] as u64 - 1) / self.counts[axis] as u64) as usize
+    }
+
+    /// The positions of the seams along the first axis.
+    pub fn first_seams(&self) -> Vec<usize> {
+        (1..self.counts[0]).map(|at| self.cut(0, at)).collect()
+    }
+
     pub fn window(&self, tile: usize) -> Window {
         let position = unravel(tile, &self.counts);
         let last = position.len() - 1;
@@ -128,8 +154,8 @@ impl Tiling {
         let mut rows = vec![Row { pixel: 0, stretch: 0, site: Site(0), owned: true }];
         for (axis, &at) in position.iter().enumerate() {
             let (length, count) = (self.lengths[axis], self.counts[axis]);
-            let cut = |at: usize| (at as u64 * (length as u64 - 1) / count as u64) as usize;
-            let (start, len) = (cut(at), cut(at + 1) - cut(at) + 1);
+            let (start, len) =
+                (self.cut(axis, at), self.cut(axis, at + 1) - self.cut(axis, at) + 1);
             axes.iter_mut().for_each(|outer: &mut Axis| outer.stride *= len + 2);
             let seam =
                 [at > 0 || self.outer_seams[axis][0], at + 1 < count || self.outer_seams[axis][1]];

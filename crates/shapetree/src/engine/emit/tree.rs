@@ -53,7 +53,8 @@ impl<K: Key> Nodes<'_, K> {
     ) {
         let (tile, forest) = (&pieces.components.tiles[index], &pieces.components.forest);
         let of_class = &numbering.of_class[tile.global_classes(tile.classes())];
-        let (node, mut levels) = (|class: Class| of_class[class.index()], levels.iter().flatten());
+        let (node, mut levels) =
+            (move |class: Class| of_class[class.index()], levels.iter().flatten());
         pieces.for_each(index, |_, piece, len| match piece {
             _ if len == 0 => {}
             Piece::Closed(classes, skipped) => {

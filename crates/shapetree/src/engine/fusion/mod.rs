@@ -16,12 +16,12 @@ pub(crate) mod two_trees;
 
 use super::merge::Merged;
 use super::resolve::Resolved;
-use super::side::Sweeps;
+use super::side::{Pair, Sweeps};
 use super::tile::{Chooser, Plan, Tiled, Tuning};
 use super::tiling::Tiling;
 use crate::grid::{Image, Key};
 use crate::tree::Tally;
-use crate::{Connectivity, Interpolation, Options, Result, Tree};
+use crate::{Connectivity, Interpolation, Options, Result, Tree, parallel};
 use self_dual::SelfDual;
 use two_trees::TwoTrees;
 
@@ -75,9 +75,14 @@ pub(super) fn merged<K: Key>(
     frame: Option<K>,
     (sweeps, chooser): (Sweeps, Chooser),
     options: &Options,
-    Tuning { sites, arch }: Tuning,
+    tuning: Tuning,
 ) -> Result<Merged<K>> {
-    let (tiling, monitor) = (Tiling::new(image.extent.lengths(), sites), options.monitor.clone());
-    let plan = Plan { tiling, sweeps, chooser, monitor, arch };
+    // Large tiles have fewer seams. But wide keys are sorted, and a deferred branch's handle needs
+    // the spare bit.
+    let is_small = size_of::<K>() > 2 || sweeps[Pair::Guide] != [None; 2];
+    let sites = if is_small { tuning.small_sites() } else { tuning.sites };
+    let tiling = Tiling::among(parallel::width(), image.extent.lengths(), sites);
+    let plan =
+        Plan { tiling, sweeps, chooser, monitor: options.monitor.clone(), arch: tuning.arch };
     Merged::new(Tiled::new(plan, image.bits, image.coding, frame)?)
 }

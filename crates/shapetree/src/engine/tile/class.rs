@@ -7,8 +7,8 @@
 
 use bytemuck::Zeroable;
 
-use super::buds::Buds;
 use super::order::Leaders;
+use super::sweep::Buds;
 use crate::engine::index::{Branch, Class, Id, Leader, Span};
 use crate::engine::plane::{BATCH, List, Plane, all_if, in_batches};
 use crate::engine::side::Side;
@@ -40,8 +40,6 @@ pub(super) struct Classes {
     /// For each branch, and one past the last, its first class.
     start: Plane<Branch, Class>,
     tally: Plane<Branch, Tally>,
-    /// For each leader, the number of classes of its pick from the lowest level up to its own.
-    place: Plane<Leader>,
     /// For each branch, what turns a place into a class: a mask to xor, and then a sum.
     scale: Plane<Branch, [u16; 2]>,
 }
@@ -49,13 +47,15 @@ pub(super) struct Classes {
 impl Classes {
     #[inline(never)]
     pub fn fill(&mut self, leaders: &Leaders, buds: &Buds, picks: &Picks) {
-        let Self { of, member, start, tally, place, scale } = self;
+        let Self { of, member, start, tally, scale } = self;
         tally.all_mut()[..buds.len()].fill(Tally { last: u32::MAX, len: 0 });
+        // At first, a leader gets its place: the classes of its pick up to its own, by rising level.
         let mut count = |leader: usize, pick: Branch| {
             let key = u32::from(leaders.rank.all()[leader].0) << 16
                 | u32::from(picks.other.all()[leader].0);
             let len = tally[pick].len + u32::from(tally[pick].last != key);
-            (tally[pick], place.all_mut()[leader]) = (Tally { last: key, len }, len as u16);
+            tally[pick] = Tally { last: key, len };
+            of.all_mut()[leader] = Class(len as u16);
         };
         let (batches, rest) = picks.branch.all()[..leaders.len()].as_chunks::<BATCH>();
         for (start, &batch) in (0u16..).step_by(BATCH).map(usize::from).zip(batches) {
@@ -73,9 +73,9 @@ impl Classes {
             total += len;
         }
         start[Branch::new(buds.len())] = Class(total);
-        of.tabulate(leaders.len(), |leader| {
+        of.update(leaders.len(), |leader, place| {
             let [flip, base] = scale[picks.branch[leader]];
-            Class(base.wrapping_add(place[leader] ^ flip))
+            Class(base.wrapping_add(place.0 ^ flip))
         });
         member.set_len(total.into());
         in_batches(

@@ -58,10 +58,26 @@ impl Links {
         16 * (1 + self.overflow.len())
     }
 
-    /// The link of `site` that [`past_first`] leaves out of its `mask`, or else one past the mask.
+    /// The number of neighbours of `site` in `mask`, which is some of its links.
+    #[inline(always)]
+    pub fn count(&self, site: Site, mask: u16) -> u32 {
+        if mask & OVERFLOWS == 0 {
+            return mask.count_ones();
+        }
+        let past = self.overflow.iter().map(|(_, masks)| masks[site.index()].count_ones());
+        mask.count_ones() - 1 + past.sum::<u32>()
+    }
+
+    /// The link of `site` that [`past_first`] leaves out of its `mask`, or else `site` itself.
+    #[inline(always)]
+    pub fn lowest(&self, site: Site, mask: u16) -> Site {
+        site.step(self.steps[mask.trailing_zeros() as usize % 16] as u16)
+    }
+
+    /// The same, or else a link past the mask.
     #[inline(always)]
     pub fn first(&self, site: Site, mask: u16) -> Site {
-        let mut first = site.step(self.steps[mask.trailing_zeros() as usize % 16] as u16);
+        let mut first = self.lowest(site, mask);
         if mask == OVERFLOWS {
             self.for_each(site, mask, |link| first = link);
         }

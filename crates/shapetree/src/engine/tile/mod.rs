@@ -1,14 +1,13 @@
 //! The first stage: each tile alone, in cache.
 //!
 //! ```text
-//! rank ─┬─ order ──────────────────────┐
-//!       └─ links ─┬─ buds ─── sweep ───┴─ open ── a Chooser ── class ── summary
-//!                 └─ peaks ────────────────┘
+//! rank ─┬─ order ─┬─ sweep ─┐
+//!       ├─ links ─┴─ peaks ─┴─ open ─┬─ a Chooser ── class ── summary
+//!       └─ anchored ─────────────────┘
 //! ```
 
-mod buds;
+mod anchored;
 mod class;
-mod levels;
 pub(crate) mod links;
 mod open;
 mod order;
@@ -18,17 +17,20 @@ mod summary;
 mod sweep;
 mod workspace;
 
+pub(crate) use anchored::Reach;
 pub(crate) use class::Picks;
 pub(crate) use open::{Handle, Marks, Status};
 pub(crate) use summary::{Branches, Evidence, Pending, Report, ReportedDeath, Summary};
 pub(crate) use workspace::{Choices, Chooser, Local};
 
-use super::side::Sweeps;
-use super::tiling::{MAX_SITES, Tiling, Window};
+use super::anchor::Anchors;
+use super::side::{Pair, Sweeps};
+use super::tiling::{MAX_SITES, SMALL_SITES, Tiling, Window};
 use crate::base::vector::vectorized;
 use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared, Word};
 use crate::{Monitor, Result, memory};
+use anchored::Anchored;
 use workspace::{Planes, Workspace};
 
 /// What changes the speed of a build and never its result.
@@ -42,6 +44,13 @@ pub(crate) struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self { sites: MAX_SITES, arch: pulp::Arch::new() }
+    }
+}
+
+impl Tuning {
+    /// The most sites in a tile that has to be a small one.
+    pub fn small_sites(self) -> usize {
+        self.sites.min(SMALL_SITES)
     }
 }
 
@@ -70,6 +79,10 @@ pub(super) const TILE_SHARE: f64 = 0.7;
 impl<K: Key> Tiled<K> {
     /// Sweeps the tiles of the image with these `bits`, in a `frame` if it has one.
     pub fn new(plan: Plan, bits: &[K], coding: Coding, frame: Option<K>) -> Result<Self> {
+        let anchors = frame.filter(|_| plan.sweeps[Pair::Guide] != [None; 2]);
+        let anchors = anchors
+            .map(|frame| Anchors::new((bits, coding), frame, &plan.tiling, plan.arch))
+            .transpose()?;
         let mut class_map = memory::zeroed(bits.len())?;
         let shared = Shared::new(&mut class_map);
         let summaries = parallel::map(0..plan.tiling.len(), |_, index| {
@@ -77,8 +90,12 @@ impl<K: Key> Tiled<K> {
             let (window, mut workspace) = (plan.tiling.window(index), Workspace::take()?);
             let ranks = &mut workspace.planes.ranks;
             let keys = vectorized!(plan.arch, rank::rank((bits, coding), frame, &window, ranks))?;
+            let anchored = match &anchors {
+                Some(anchors) => Anchored::new(anchors, &window, (ranks, &keys))?,
+                None => Anchored::default(),
+            };
             let Summary { level, branches, evidence, reports } =
-                workspace.summarize(&window, plan.sweeps, plan.chooser, plan.arch)?;
+                workspace.summarize(&window, anchored, &plan)?;
             // The map starts as zeros.
             if level.len() > 1 {
                 write_classes(&window, &workspace.planes, shared);

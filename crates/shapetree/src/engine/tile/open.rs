@@ -38,8 +38,8 @@ impl Marks {
     /// Puts a branch of the guide pair in the forest, so that a search can start from it. The caller
     /// sees to those that take it in.
     #[inline(always)]
-    pub fn attach_if(&mut self, branch: Branch, wanted: bool) {
-        self.0[branch] |= ATTACHED * u8::from(wanted);
+    pub fn attach(&mut self, branch: Branch) {
+        self.0[branch] |= ATTACHED;
     }
 
     #[inline(always)]
@@ -75,7 +75,8 @@ pub(crate) enum Status {
 
 impl Handle {
     pub const CLOSED: Self = Self(u16::MAX);
-    /// A tile has fewer branches than this.
+    /// A side has fewer branches than this, since no two of its buds are next to each other in a
+    /// row. A small tile has fewer on both sides together.
     const DEFERRED: u16 = 1 << 15;
 
     #[inline(always)]

@@ -3,19 +3,21 @@
 //! A pixel with an earlier direct neighbour at its own level has the components of that neighbour
 //! in every sweep (Lemma 9), so it can *follow* that one. The others are the *leaders*.
 
+use std::ops::Range;
+
 use bytemuck::Zeroable;
 
 use super::links::Precedence;
-use super::rank::Ranks;
+use super::rank::{CROWD, Ranks};
 use crate::base::vector::vectorized;
-use crate::engine::index::{Id, Leader, Rank, Site};
-use crate::engine::plane::{LANES, List, Plane, all_if, in_batches, update};
+use crate::engine::index::{Id, Leader, Place, Rank, Site};
+use crate::engine::plane::{LANES, Lanes, List, Plane, all_if, in_batches, update};
 use crate::engine::side::Side;
 use crate::engine::tiling::Window;
 use crate::radix;
 
-/// For each site, a number that is higher the earlier a sweep meets it. Pixels have even numbers.
-/// The frame comes just before the pixels of its level, and other pads never.
+/// For each site, a number that is higher the earlier a sweep meets it. The frame has one of its own,
+/// just before the pixels of its level. Other pads are never met.
 #[derive(Zeroable)]
 pub(super) struct Schedule(Plane<Site, i16>);
 
@@ -23,17 +25,15 @@ impl Schedule {
     #[inline(always)]
     pub fn fill(&mut self, window: &Window, ranks: &Ranks, side: Side) -> &Self {
         const NEVER: i16 = i16::MIN;
-        let of_rank = |rank: Rank| {
-            let twice = rank.0.wrapping_mul(2) as i16;
-            match side {
-                Side::Upper => twice.wrapping_add(NEVER + 2),
-                Side::Lower => (i16::MAX - 1).wrapping_sub(twice),
-            }
+        let of_rank = |rank: Rank| match side {
+            Side::Upper => (rank.0 as i16).wrapping_add(NEVER + 2),
+            Side::Lower => (i16::MAX - 1).wrapping_sub(rank.0 as i16),
         };
-        let frame = of_rank(ranks.of[Site::FRAME]).wrapping_add(1);
+        let frame = of_rank(ranks.of[Site::FRAME]);
         for (time, &rank) in self.0.all_mut().iter_mut().zip(&ranks.of.all()[..window.end()]) {
-            let pad = if rank == Rank::FRAME_PAD { frame } else { NEVER };
-            *time = if rank.is_level() { of_rank(rank) } else { pad };
+            let pad = if rank == Rank::FRAME_PAD { frame.wrapping_add(1) } else { NEVER };
+            let pixel = of_rank(rank).wrapping_add(i16::from(of_rank(rank) > frame));
+            *time = if rank.is_level() { pixel } else { pad };
         }
         self
     }
@@ -49,41 +49,14 @@ impl Precedence for Schedule {
     }
 }
 
-/// The counters of a counting sort.
-#[derive(Zeroable)]
-pub(super) struct Sorter(Plane<Rank, u32>);
-
-impl Sorter {
-    /// Tells `put` the place of each of `items` when they are sorted by falling height on `side`.
-    /// Equal ones keep their order.
-    #[inline(always)]
-    pub fn sort<T: Copy>(
-        &mut self,
-        (ranks, side): (usize, Side),
-        items: &[T],
-        rank_of: impl Fn(&T) -> Rank,
-        mut put: impl FnMut(usize, T),
-    ) {
-        const GROUP: usize = 4;
-        let next = &mut self.0;
-        next.all_mut()[..ranks].fill(0);
-        in_batches(next, items.len(), |_, at| rank_of(&items[at]), |next, _, rank| next[rank] += 1);
-        match side {
-            Side::Upper => radix::sums_before(next.all_mut()[..ranks].iter_mut().rev(), 0),
-            Side::Lower => radix::sums_before(&mut next.all_mut()[..ranks], 0),
-        };
-        let mut take = |rank: Rank| {
-            next[rank] += 1;
-            next[rank] as usize - 1
-        };
-        let (groups, rest) = items.as_chunks::<GROUP>();
-        for &[a, b, c, d] in groups {
-            let ranks = [rank_of(&a), rank_of(&b), rank_of(&c), rank_of(&d)];
-            let places = [take(ranks[0]), take(ranks[1]), take(ranks[2]), take(ranks[3])];
-            places.into_iter().zip([a, b, c, d]).for_each(|(place, item)| put(place, item));
-        }
-        rest.iter().for_each(|item| put(take(rank_of(item)), *item));
+/// The sites that lie `back` before each of those from `start` on.
+#[inline(always)]
+pub(super) fn sites_back(start: Site, back: &Lanes) -> [Site; LANES] {
+    let mut sites = [start; LANES];
+    for (lane, site) in sites.iter_mut().enumerate() {
+        *site = site.step((lane as u16).wrapping_sub(back[lane]));
     }
+    sites
 }
 
 /// Where fewer than one pixel in this many could follow, none does: it would cost more than it saves.
@@ -97,9 +70,13 @@ pub(crate) struct Leaders {
     pub rank: Plane<Leader, Rank>,
     /// For each pixel and the frame, its leader.
     pub of: Plane<Site, Leader>,
-    /// For each site, the distance back to the neighbour that it follows, or 0.
-    back: Plane<Site>,
+    /// If the levels [are crowded](Self::are_crowded), the first leader of each rank, and the end.
+    starts: Plane<Rank, u32>,
+    /// For each site, the neighbour that it follows, or else itself.
+    followed: Plane<Site, Site>,
     in_c_order: List<Site>,
+    /// The number of each of those.
+    places: Plane<Place, Leader>,
 }
 
 impl Leaders {
@@ -108,22 +85,35 @@ impl Leaders {
         self.site.len()
     }
 
-    pub(super) fn fill(
-        &mut self,
-        arch: pulp::Arch,
-        window: &Window,
-        ranks: &Ranks,
-        sorter: &mut Sorter,
-    ) {
+    /// Whether a level has enough of them, on average, to pay for a turn of its own.
+    pub(super) fn are_crowded(&self, ranks: &Ranks) -> bool {
+        !ranks.is_flat() && ranks.count * CROWD <= self.len()
+    }
+
+    /// Those of one rank, if they are crowded.
+    #[inline(always)]
+    pub(super) fn at(&self, rank: Rank) -> Range<usize> {
+        self.starts[rank] as usize..self.starts[Rank(rank.0 + 1)] as usize
+    }
+
+    pub(super) fn fill(&mut self, arch: pulp::Arch, window: &Window, ranks: &Ranks) {
         if ranks.is_flat() {
             self.site.set_len(1)[0] = ranks.earliest(window);
             self.of.all_mut()[..window.end()].fill(Leader(0));
         } else if vectorized!(arch, self.find_followers(window, ranks)) * FEW_FOLLOWERS
             < window.pixels()
         {
-            self.sort_all(window, ranks, sorter);
+            self.sort_all(window, ranks);
         } else {
-            self.sort_leaders(arch, window, ranks, sorter);
+            self.sort_leaders(arch, window, ranks);
+        }
+        if self.are_crowded(ranks) {
+            for rank in (0..ranks.count).map(Rank::new) {
+                let leaders = self.at(rank);
+                self.rank.all_mut()[leaders].fill(rank);
+            }
+        } else {
+            self.rank.tabulate(self.site.len(), |leader| ranks.of[self.site[leader]]);
         }
         let Self { site, rank, of, .. } = self;
         if !ranks.framed {
@@ -131,7 +121,6 @@ impl Leaders {
             of[Site::FRAME] = Leader(0);
         }
         site.pad(Site::FRAME);
-        rank.tabulate(site.len(), |leader| ranks.of[site[leader]]);
         debug_assert!(site.ids().is_sorted_by_key(|leader| (rank[leader], site[leader])));
         debug_assert!(
             (0..window.end())
@@ -143,8 +132,8 @@ impl Leaders {
 
     /// Every pixel leads.
     #[inline(never)]
-    fn sort_all(&mut self, window: &Window, ranks: &Ranks, Sorter(counts): &mut Sorter) {
-        let Self { site, of, .. } = self;
+    fn sort_all(&mut self, window: &Window, ranks: &Ranks) {
+        let Self { site, of, starts, .. } = self;
         let len = window.pixels() + usize::from(ranks.framed);
         if !ranks.sorted.is_empty() {
             site.set_len(len).copy_from_slice(&ranks.sorted);
@@ -153,22 +142,10 @@ impl Leaders {
             return;
         }
         // The pads are sorted too, to the end.
-        counts.all_mut()[..ranks.count].fill(0);
-        (counts[Rank::FRAME_PAD], counts[Rank::VOID_PAD]) = (0, 0);
-        in_batches(
-            counts,
-            window.end(),
-            |_, at| ranks.of[Site::new(at)],
-            |counts, at, rank| {
-                of[Site::new(at)] = Leader(counts[rank] as u16);
-                counts[rank] += 1;
-            },
-        );
-        radix::sums_before(&mut counts.all_mut()[..ranks.count], 0);
-        (counts[Rank::FRAME_PAD], counts[Rank::VOID_PAD]) = (len as u32, len as u32);
-        for (leader, &rank) in of.all_mut().iter_mut().zip(&ranks.of.all()[..window.end()]) {
-            leader.0 += counts[rank] as u16;
-        }
+        (starts[Rank::FRAME_PAD], starts[Rank::VOID_PAD]) = (0, 0);
+        count(starts, ranks.count, &ranks.of.all()[..window.end()], of.all_mut());
+        (starts[Rank::FRAME_PAD], starts[Rank::VOID_PAD]) = (len as u32, len as u32);
+        of.update(window.end(), |at, place| Leader(place.0 + starts[ranks.of[at]] as u16));
         site.set_len(len);
         in_batches(
             site,
@@ -179,39 +156,37 @@ impl Leaders {
     }
 
     #[inline(never)]
-    fn sort_leaders(
-        &mut self,
-        arch: pulp::Arch,
-        window: &Window,
-        ranks: &Ranks,
-        sorter: &mut Sorter,
-    ) {
-        let Self { site, of, back, in_c_order, .. } = self;
+    fn sort_leaders(&mut self, arch: pulp::Arch, window: &Window, ranks: &Ranks) {
+        let Self { site, rank, of, starts, followed, in_c_order, places } = self;
         if ranks.sorted.is_empty() {
-            let leads = |at: usize| ranks.of.all()[at].is_level() & (back.all()[at] == 0);
+            let leads =
+                |at: usize| ranks.of.all()[at].is_level() & (followed.all()[at].0 == at as u16);
             vectorized!(arch, in_c_order.select(window.end(), leads));
-            site.set_len(in_c_order.len());
-            let rank_of = |&pixel: &Site| ranks.of[pixel];
-            sorter.sort((ranks.count, Side::Lower), in_c_order, rank_of, |place, pixel| {
-                (site[Leader::new(place)], of[pixel]) = (pixel, Leader::new(place));
-            });
+            let (len, unsorted) = (in_c_order.len(), rank.all_mut());
+            unsorted.iter_mut().zip(&**in_c_order).for_each(|(rank, &at)| *rank = ranks.of[at]);
+            count(starts, ranks.count, &unsorted[..len], places.all_mut());
+            places.update(len, |at, place| Leader(place.0 + starts[unsorted[at.index()]] as u16));
+            site.set_len(len);
+            for (&pixel, &leader) in in_c_order.iter().zip(places.all()) {
+                (site[leader], of[pixel]) = (pixel, leader);
+            }
         } else {
             let (sorted, mut len) = (&*ranks.sorted, 0);
-            let load = |_: &_, at: usize| (sorted[at], back[sorted[at]] == 0);
+            let load = |_: &_, at: usize| (sorted[at], followed[sorted[at]] == sorted[at]);
             in_batches(&mut len, sorted.len(), load, |len, _, (pixel, leads)| {
                 (site[Leader(*len)], of[pixel]) = (pixel, Leader(*len));
                 *len += u16::from(leads);
             });
             site.set_len(len.into());
         }
-        of.follow(window.body(), back, window.axes[0].stride as u16);
+        vectorized!(arch, of.follow(window.body(), followed));
     }
 
     /// Returns about how many there are.
     #[inline(always)]
     fn find_followers(&mut self, window: &Window, ranks: &Ranks) -> usize {
         let mut counts = [0; LANES];
-        self.back.all_mut()[..window.body().start].fill(0);
+        self.followed.tabulate(window.body().start, |site| site);
         for start in window.body().step_by(LANES).map(Site::new) {
             let (own, mut back) = (ranks.of.block::<LANES>(start), [0; LANES]);
             // The farthest wins, since the leader of the nearest has only just been stored.
@@ -224,8 +199,22 @@ impl Leaders {
             }
             update(&mut back, |lane, back| back & all_if(own[lane].is_level()));
             update(&mut counts, |lane, count| count + u16::from(back[lane] != 0));
-            *self.back.block_mut(start) = back;
+            *self.followed.block_mut(start) = sites_back(start, &back);
         }
         counts.into_iter().map(usize::from).sum()
     }
+}
+
+/// The first half of a counting sort. Gives each of `ranks` the number of equal ones before it, and
+/// each rank up to `end` the number of lower ones.
+#[inline(always)]
+fn count(starts: &mut Plane<Rank, u32>, end: usize, ranks: &[Rank], places: &mut [Leader]) {
+    starts.all_mut()[..=end].fill(0);
+    let places = &mut places[..ranks.len()];
+    let take = |starts: &mut Plane<Rank, u32>, at: usize, rank| {
+        places[at] = Leader(starts[rank] as u16);
+        starts[rank] += 1;
+    };
+    in_batches(starts, ranks.len(), |_, at| ranks[at], take);
+    radix::sums_before(&mut starts.all_mut()[..=end], 0);
 }

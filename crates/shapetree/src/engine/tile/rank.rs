@@ -1,5 +1,7 @@
 //! Replaces a tile's keys by 16-bit ranks, so that no later step depends on the pixel type.
 
+use std::ops::Range;
+
 use bytemuck::Zeroable;
 
 use crate::base::bitmap::KeySet;
@@ -25,6 +27,9 @@ impl Rank {
 /// Up to this many possible keys a pixel, a bitmap ranks faster than a sort.
 const DENSE: u64 = 32;
 
+/// The pixels that a level needs on average to pay for a turn of its own. The tests' tiles are tiny.
+pub(super) const CROWD: usize = if cfg!(test) { 3 } else { 24 };
+
 /// A tile's levels.
 #[derive(Zeroable)]
 pub(crate) struct Ranks {
@@ -32,7 +37,8 @@ pub(crate) struct Ranks {
     pub of: Plane<Site, Rank>,
     /// One more than the highest.
     pub count: usize,
-    /// If the keys had to be sorted, all pixels by rank and then by site. Otherwise empty.
+    /// If the keys had to be sorted, and are too many to be crowded, all pixels by rank and then by
+    /// site. Otherwise empty.
     pub(super) sorted: List<Site>,
     /// Whether the tile touches the frame.
     pub framed: bool,
@@ -58,6 +64,19 @@ pub(super) enum Keys<K> {
 }
 
 impl<K: Key> Keys<K> {
+    /// The rank of `key`, among `count` in all, or else the empty range at its place.
+    pub fn ranks_of(&self, key: K, count: usize) -> Range<usize> {
+        let (below, is_there) = match self {
+            &Self::From(low) => (key.into().saturating_sub(low.into()), key >= low),
+            Self::Listed(keys) => {
+                let found = keys.binary_search(&key);
+                (found.unwrap_or_else(|place| place) as u64, found.is_ok())
+            }
+        };
+        let start = below.min(count as u64) as usize;
+        start..count.min(start + usize::from(is_there))
+    }
+
     pub fn of(&self, ranks: &[Rank]) -> Result<Vec<K>> {
         let ranks = ranks.iter();
         match self {
@@ -175,5 +194,8 @@ fn by_sorting<K: Key>(
         *site = item.value;
     }
     keys.truncate(usize::from(rank) + 1);
+    if keys.len() * CROWD <= items.len() {
+        ranks.sorted.set_len(0);
+    }
     Ok(keys)
 }

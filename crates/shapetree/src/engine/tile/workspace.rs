@@ -5,22 +5,20 @@ use std::cell::Cell;
 
 use bytemuck::Zeroable;
 
-use super::buds::{BudMap, Sources};
+use super::Plan;
+use super::anchored::{Anchored, Reach};
 use super::class::{Classes, Picks};
-use super::levels;
-use super::links::{self, Masks};
 use super::open::Marks;
-use super::order::{Leaders, Schedule, Sorter};
+use super::order::Leaders;
 use super::peaks::SeamPeaks;
 use super::rank::Ranks;
 use super::summary::{Handles, Summarizer, Summary};
-use super::sweep::{Heirs, Joins, Sets, Swept};
-use crate::base::vector::vectorized;
+use super::sweep::{Joins, Sweeper, Swept};
 use crate::engine::index::{Branch, Leader, Place, Rank, Site};
 use crate::engine::plane::{List, Plane};
 use crate::engine::side::{Pair, Side, Sweeps};
 use crate::engine::tiling::Window;
-use crate::{Connectivity, Result, memory};
+use crate::{Result, memory};
 
 /// A tile after its sweeps. What belongs to a sweep that was not made is not to be read.
 pub(crate) struct Local<'a> {
@@ -30,6 +28,7 @@ pub(crate) struct Local<'a> {
     pub swept: &'a [Swept; 2],
     /// For each side. They do not depend on the connectivity.
     pub peaks: [SeamPeaks; 2],
+    pub anchored: Anchored,
     pub arch: pulp::Arch,
 }
 
@@ -42,6 +41,12 @@ pub(crate) struct Choices {
     pub leaders: List<Leader>,
     pub branches: List<Branch>,
     pub flags: Plane<Branch, bool>,
+    /// For each leader, one bit for each side that its shape may be of.
+    pub sides: Plane<Leader, u8>,
+    /// For each branch of the main pair, the level of its entry if the tile has found one.
+    pub entries: Plane<Branch, Rank>,
+    /// For each branch of the guide pair.
+    pub reach: Plane<Branch, Reach>,
 }
 
 /// The rule by which a kind of tree picks branches inside a tile.
@@ -85,23 +90,10 @@ impl Local<'_> {
     }
 }
 
-/// What the steps of a sweep hand to each other.
-#[derive(Zeroable)]
-struct Sweeper {
-    schedule: Schedule,
-    masks: Masks,
-    sources: [Sources; 2],
-    map: BudMap,
-    with_rest: List<Site>,
-    sets: Sets,
-    heirs: Heirs,
-}
-
 #[derive(Zeroable)]
 pub(super) struct Planes {
     pub ranks: Ranks,
     pub leaders: Leaders,
-    sorter: Sorter,
     sweeper: Sweeper,
     swept: [Swept; 2],
     choices: Choices,
@@ -134,13 +126,12 @@ impl Workspace {
     pub fn summarize(
         &mut self,
         window: &Window,
-        sweeps: Sweeps,
-        chooser: Chooser,
-        arch: pulp::Arch,
+        anchored: Anchored,
+        &Plan { sweeps, chooser, arch, .. }: &Plan,
     ) -> Result<Summary<Rank>> {
-        let Planes { ranks, leaders, sorter, sweeper, swept, choices, classes, handles, steps } =
+        let Planes { ranks, leaders, sweeper, swept, choices, classes, handles, steps } =
             &mut *self.planes;
-        leaders.fill(arch, window, ranks, sorter);
+        leaders.fill(arch, window, ranks);
         let pairs = || Pair::BOTH.into_iter().filter(|&pair| sweeps[pair] != [None; 2]);
         let mut peaks = <[SeamPeaks; 2]>::default();
         for pair in pairs() {
@@ -152,7 +143,7 @@ impl Workspace {
             let mut links = Vec::new();
             for side in Side::BOTH {
                 let Some(connectivity) = sweeps[pair][side] else {
-                    sweeper.sources[side].clear(window);
+                    sweeper.skip(window, side);
                     continue;
                 };
                 links.push((side, sweeper.link(arch, (window, ranks, side), connectivity)?));
@@ -161,59 +152,20 @@ impl Workspace {
                     peaks[side] = SeamPeaks::find(window, &sweeper.masks, is_pixel)?;
                 }
             }
-            let rooms = (&mut self.joins, &mut *sorter);
-            sweeper.sweep(arch, (window, ranks, leaders), &links, rooms, &mut swept[pair])?;
+            sweeper.sweep(
+                arch,
+                (window, ranks, leaders),
+                &links,
+                &mut self.joins,
+                &mut swept[pair],
+            )?;
         }
 
-        let local = Local { sweeps, ranks, leaders, swept, peaks, arch };
+        let local = Local { sweeps, ranks, leaders, swept, peaks, anchored, arch };
         pairs().for_each(|pair| local.open_seams(window, pair, &mut choices.marks[pair]));
         chooser(&local, choices)?;
         classes.fill(leaders, &swept[Pair::Main].buds, &choices.picks);
         pairs().for_each(|pair| handles[pair].fill(&local, pair, &choices.marks[pair]));
         Summarizer { window, local: &local, choices, classes, handles }.summarize(steps)
-    }
-}
-
-impl Sweeper {
-    fn link(
-        &mut self,
-        arch: pulp::Arch,
-        (window, ranks, side): (&Window, &Ranks, Side),
-        connectivity: Connectivity,
-    ) -> Result<links::Links> {
-        let Self { schedule, masks, sources, .. } = self;
-        let links = vectorized!(
-            arch,
-            links::find(window, connectivity, schedule.fill(window, ranks, side), masks)
-        )?;
-        vectorized!(arch, sources[side].fill(window, ranks, masks, &links));
-        Ok(links)
-    }
-
-    fn sweep(
-        &mut self,
-        arch: pulp::Arch,
-        (window, ranks, leaders): (&Window, &Ranks, &Leaders),
-        links: &[(Side, links::Links)],
-        (joins, sorter): (&mut Joins, &mut Sorter),
-        swept: &mut Swept,
-    ) -> Result<()> {
-        let Self { sources, map, with_rest, sets, heirs, .. } = self;
-        let sides: Vec<_> = links.iter().map(|&(side, _)| side).collect();
-        vectorized!(arch, swept.buds.fill((window, ranks), &sides, sources, map));
-        joins.clear();
-        for &(side, ref links) in links {
-            let rest = &sources[side].rest;
-            vectorized!(arch, with_rest.select(window.end(), |site| rest.all()[site] != 0));
-            joins.fill((window, ranks, side), (with_rest, rest, links), &map.of[side], sorter)?;
-        }
-        if levels::are_crowded(ranks, leaders) {
-            levels::sweep((ranks, leaders, &sides), (joins, map), sets, swept);
-        } else {
-            sets.join_all(joins, swept);
-            heirs.climb_all(&sides, leaders, map, swept);
-        }
-        swept.debug_check(&sides, leaders);
-        Ok(())
     }
 }

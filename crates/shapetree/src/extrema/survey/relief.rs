@@ -87,7 +87,8 @@ impl<K: Key> Relief<K> {
         if job.image.extent.ndim() > MAX_AXES {
             return untiled::survey(job);
         }
-        let tiling = Tiling::new(job.image.extent.lengths(), job.tuning.sites);
+        let tiling =
+            Tiling::among(parallel::width(), job.image.extent.lengths(), job.tuning.small_sites());
         let surveyed = parallel::map(0..tiling.len(), |_, index| {
             job.monitor.advance(job.share / tiling.len() as f64)?;
             tile::survey(job, tiling.window(index))

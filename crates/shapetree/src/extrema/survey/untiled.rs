@@ -45,6 +45,6 @@ pub(crate) fn survey<K: Key>(job: &Job<'_, K>) -> Result<Relief<K>> {
             Family { summits: memory::collect(summits.iter().copied())?, deaths: Vec::new() };
         Ok(Tile { family, open: pixels.hills.clone(), pixels })
     };
-    let tiles = merged.summits[hill(0) as usize..].chunks(job.tuning.sites).map(tile);
+    let tiles = merged.summits[hill(0) as usize..].chunks(job.tuning.small_sites()).map(tile);
     Ok(Relief { tiles: tiles.collect::<Result<_>>()?, merged })
 }

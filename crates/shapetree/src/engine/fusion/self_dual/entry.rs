@@ -24,6 +24,11 @@ pub(super) trait Climber<K>: Copy {
     /// come first. Returns the death of the last one.
     fn climb(&mut self, passed: impl Fn(u32, K) -> bool) -> Option<Entry<K, Self::Witness>>;
 
+    /// Whether it is known to hold the frame at `height`, and so to be the outer one up to there.
+    fn holds_frame(&self, _height: K) -> bool {
+        false
+    }
+
     /// Hears that the search is a long one. Returns whether it will have none of that.
     fn gives_up(&self) -> bool;
 }
@@ -42,17 +47,24 @@ pub(super) fn find<K: Key, C: Climber<K>>(
 ) -> Option<Entry<K, C::Witness>> {
     let (mut own, mut dual) = (own_start, dual_start);
     let (mut low, mut high, mut turns) = (death, birth, 0);
+    // The deaths that set the top and the bottom. One that halves the range knows of no frame.
+    let (mut top, mut bottom) = (None, None);
     // Whichever has the later first lies on the far side of the crossing, until it dies.
     let height = loop {
+        if own.holds_frame(high) {
+            return top.map(|witness| Entry { height: high, witness });
+        } else if dual.holds_frame(!low) {
+            return bottom.map(|witness| Entry { height: low, witness });
+        }
         let (own_first, dual_first) = (own.first(), dual.first());
         if own_first > dual_first {
             match own.climb(|first, death| (first > dual_first) & (death > low)) {
-                Some(last) => high = last.height,
+                Some(last) => (high, top) = (last.height, Some(last.witness)),
                 None => break low,
             }
         } else {
             match dual.climb(|first, death| (first > own_first) & (!death < high)) {
-                Some(last) => low = !last.height,
+                Some(last) => (low, bottom) = (!last.height, Some(last.witness)),
                 None => break high,
             }
         }

@@ -4,6 +4,8 @@
 
 mod entry;
 mod forest;
+mod reach;
+mod search;
 mod tile;
 
 pub(super) use forest::{SelfDual, raise_open_entries};

@@ -15,11 +15,12 @@
 
 use bytemuck::Zeroable;
 
-use super::links::{Links, Masks};
-use super::rank::Ranks;
 use crate::engine::index::{Branch, Id, Place, Site};
-use crate::engine::plane::{LANES, List, Plane, all_if, blocks, update};
+use crate::engine::plane::{Flags, LANES, List, Plane, all_if, blocks, update};
 use crate::engine::side::Side;
+use crate::engine::tile::links::{Links, Masks};
+use crate::engine::tile::order::sites_back;
+use crate::engine::tile::rank::Ranks;
 use crate::engine::tiling::Window;
 
 impl Branch {
@@ -30,7 +31,7 @@ impl Branch {
     pub const NONE: Self = Self(u16::MAX);
 
     #[inline(always)]
-    pub(super) fn of_frame(side: Side) -> Self {
+    pub fn of_frame(side: Side) -> Self {
         Self(side as u16)
     }
 
@@ -43,9 +44,9 @@ impl Branch {
 /// The links of one sweep, split in two.
 #[derive(Zeroable)]
 pub(super) struct Sources {
-    /// For each site, the distance back to one with the same bud. It is 0 for a pad, and for a pixel
-    /// whose bud is the next in C order from itself on.
-    back: Plane<Site>,
+    /// For each site, an earlier one with the same bud. A pad is its own, and so is a pixel whose
+    /// bud is the next in C order from itself on.
+    of: Plane<Site, Site>,
     /// For each site, the links that are left over.
     pub rest: Plane<Site>,
     is_bud: Plane<Site, bool>,
@@ -85,7 +86,7 @@ impl Sources {
                     back.wrapping_add(distance & all_if(source[lane] == bit))
                 });
             }
-            *self.back.block_mut(start) = back;
+            *self.of.block_mut(start) = sites_back(start, &back);
         }
         (self.rest[Site::FRAME], self.is_bud[Site::FRAME]) = (0, false);
         // The image's first pixel may be the exterior, so it never yields.
@@ -107,7 +108,7 @@ pub(crate) struct Buds {
     pub site: List<Site, Branch>,
     pub side: Plane<Branch, Side>,
     /// For each row, the first branch after those that start in it.
-    pub(super) row_ends: List<Branch>,
+    pub row_ends: List<Branch>,
 }
 
 /// For each side and site, its bud.
@@ -148,15 +149,17 @@ impl Buds {
     ) {
         let (first, end) = (window.rows[0].site, window.end());
         let [upper, lower] = [sources[0].is_bud.all(), sources[1].is_bud.all()];
-        let is_bud = |site: usize| (upper[site] | lower[site]) & (site as u16 != first.0);
+        let mut is_bud = Flags::NONE;
+        is_bud.fill(end, |site| upper[site] | lower[site]);
+        is_bud.clear(first);
         self.reserve(window);
-        self.site.select_more(end, is_bud);
+        self.site.append(&is_bud);
         for branch in self.site.ids().skip(Branch::RESERVED.index()) {
             self.side[branch] =
                 Side::BOTH[usize::from(sources[Side::Lower].is_bud[self.site[branch]])];
         }
 
-        map.next.count_before(end, Branch::RESERVED, is_bud);
+        map.next.count_before(Branch::RESERVED, &is_bud);
         for (index, row) in window.rows.iter().enumerate() {
             self.row_ends[Place::new(index)] = map.next[row.site.step(window.width() as u16)];
         }
@@ -170,7 +173,7 @@ impl Buds {
             if sources[side].is_bud[first] {
                 of[first] = Branch::of_first_pixel(side);
             }
-            of.follow(window.body(), &sources[side].back, window.axes[0].stride as u16);
+            of.follow(window.body(), &sources[side].of);
             debug_assert!(
                 of.all()[..end].iter().all(|&bud| self.side[bud] == side),
                 "a rise ends at a bud of its own side"
