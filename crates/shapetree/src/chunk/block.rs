@@ -10,7 +10,7 @@ use crate::engine::fusion::{self, two_trees};
 use crate::engine::index::{Class as TileClass, First, GlobalBranch, GlobalClass, Id, Table};
 use crate::engine::merge::{Forest, Life, Merged};
 use crate::engine::side::{Pair, Side};
-use crate::engine::tile::{Handle, Plan, Tiled};
+use crate::engine::tile::{Handle, Plan, Product, Tiled};
 use crate::engine::{Tiling, Tuning};
 use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared};
@@ -47,8 +47,14 @@ pub(super) fn run<K: Key>(
     let seams = region.axes.iter().map(|span| span.seams()).collect();
     let tiling = Tiling::new(&lengths, tuning.small_sites()).with_outer_seams(seams);
     let (sweeps, chooser) = (fusion::sweeps(options.interpolation), two_trees::choose_for_areas);
-    let plan =
-        Plan { tiling, sweeps, chooser, monitor: options.monitor.clone(), arch: tuning.arch };
+    let plan = Plan {
+        tiling,
+        sweeps,
+        chooser,
+        product: Product::Pixels,
+        monitor: options.monitor.clone(),
+        arch: tuning.arch,
+    };
     parallel::run(options.threads, plan.tiling.len() > 1, || {
         let merged = Merged::new(Tiled::new(plan, bits, coding, frame)?)?;
         let (mut shares, mut classes) = (Vec::new(), Vec::new());
@@ -85,8 +91,8 @@ fn share<K: Key>(
 ) -> Result<Share> {
     let (tile, forest, base) =
         (&merged.components.tiles[index], &merged.components.forest, classes.len());
-    let window = merged.components.plan.tiling.window(index);
-    let weights = merged.class_map.weigh(&window, &tile.branches, tile.level.len())?;
+    let mut weights = merged.class_map.count(index, tile.level.len())?;
+    tile.branches.weigh(&mut weights);
     let mut is_named = Table::from(memory::filled(weights.len(), false)?);
     for report in &merged.reports[index][Pair::Main] {
         let contacts = report.peaks.all.iter().chain(&report.frame).map(|at| at.class);
@@ -186,13 +192,11 @@ fn paint<K: Key>(
         for class in levels.ids().filter(|&class| awaited[class] != NONE) {
             levels[class] = tile.level[class];
         }
-        for (_, pixels) in window.owned() {
-            let classes = merged.class_map.0[pixels.clone()].iter();
-            waiting
-                .add_row(pixels.start, classes.map(|&class| awaited[TileClass(class as u16)]))?;
+        for (pixels, classes) in merged.class_map.rows(index, &window) {
+            waiting.add_row(pixels.start, classes.iter().map(|&class| awaited[class]))?;
         }
     }
     block.coding.decode(&mut levels);
-    merged.class_map.paint(&window, &levels, out);
+    merged.class_map.paint((index, &window), &levels, out);
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The tiled builders against their slow twins, with seams everywhere.
 
 use super::fusion::{self, slow};
+use super::tile::Product;
 use super::{Side, Sweep, Tuning};
 use crate::grid::{Coding, Extent, Exterior, Image, Key, unravel};
 use crate::{Choice, Connectivity, Interpolation, Monitor, Options, parallel, propagation};
@@ -277,8 +278,13 @@ fn a_ramp_has_a_few_branches_a_row_and_not_one_a_pixel() {
         (&Extent::new(&[side, side]).unwrap(), Tuning { sites: 60 * 60, ..Tuning::default() });
     for bits in [&rising, &falling] {
         let image = Image { bits, coding: Coding::Unsigned, extent };
-        let merged =
-            fusion::merged(&image, None, (sweeps, fusion::two_trees::choose), options, tuning);
+        let merged = fusion::merged(
+            &image,
+            None,
+            (sweeps, fusion::two_trees::choose, Product::Tree),
+            options,
+            tuning,
+        );
         assert!(merged.unwrap().components.forest.lives.len() < 3 * side);
     }
 }

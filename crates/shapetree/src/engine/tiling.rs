@@ -147,6 +147,15 @@ impl Tiling {
         (1..self.counts[0]).map(|at| self.cut(0, at)).collect()
     }
 
+    /// The number of pixels that a tile owns.
+    pub fn owned(&self, tile: usize) -> usize {
+        let along = |(axis, at): (usize, usize)| {
+            let has_seam = at > 0 || self.outer_seams[axis][0];
+            self.cut(axis, at + 1) - self.cut(axis, at) + usize::from(!has_seam)
+        };
+        unravel(tile, &self.counts).into_iter().enumerate().map(along).product()
+    }
+
     pub fn window(&self, tile: usize) -> Window {
         let position = unravel(tile, &self.counts);
         let last = position.len() - 1;

@@ -50,19 +50,19 @@ impl Topology {
 ///
 /// Each increment waits for the last one of the same index, and neighbours often share theirs. So
 /// four stretches take turns, and a block of one index counts once.
-pub(crate) fn count(indices: &[u32], counts: &mut [u32]) {
+pub(crate) fn count<I: Copy + Eq + Into<u32>>(indices: &[I], counts: &mut [u32]) {
     const BLOCK: usize = 8;
     let (blocks, _) = indices.as_chunks::<BLOCK>();
     let quarter = blocks.len() / 4;
     for step in 0..quarter {
         let four = [0, 1, 2, 3].map(|part| &blocks[part * quarter + step]);
         if four.iter().fold(true, |flat, block| flat & (**block == [block[0]; BLOCK])) {
-            four.iter().for_each(|block| counts[block[0] as usize] += BLOCK as u32);
+            four.iter().for_each(|block| counts[block[0].into() as usize] += BLOCK as u32);
             continue;
         }
         for place in 0..BLOCK {
-            four.iter().for_each(|block| counts[block[place] as usize] += 1);
+            four.iter().for_each(|block| counts[block[place].into() as usize] += 1);
         }
     }
-    indices[4 * quarter * BLOCK..].iter().for_each(|&index| counts[index as usize] += 1);
+    indices[4 * quarter * BLOCK..].iter().for_each(|&index| counts[index.into() as usize] += 1);
 }

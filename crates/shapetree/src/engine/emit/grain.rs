@@ -6,6 +6,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cut::Cut;
+use super::tally::Census;
 use crate::engine::index::{Class, GlobalBranch, Id, Table};
 use crate::engine::resolve::Resolved;
 use crate::grid::{Coding, Key};
@@ -25,10 +26,10 @@ pub(super) struct Graft {
     pub parent: GlobalBranch,
 }
 
-pub(super) const ROOT: GlobalBranch = GlobalBranch(u32::MAX);
+const ROOT: GlobalBranch = GlobalBranch(u32::MAX);
 
 /// The branches in one job.
-const JOB: usize = 256;
+pub(super) const JOB: usize = 256;
 
 /// The areas of an image's shapes.
 pub(super) struct Areas {
@@ -49,15 +50,15 @@ impl<K: Key> Resolved<K> {
         coding: Coding,
         tally: Option<&mut Tally>,
     ) -> Result<Vec<K>> {
-        let areas = self.areas()?;
+        let (areas, censuses) = self.areas(tally.is_some().then_some(min_area))?;
         let cuts = self.cuts(&areas, min_area)?;
         if let Some(tally) = tally {
-            *tally = self.tally(&areas, &cuts, min_area)?;
+            *tally = self.tally(&areas, &cuts, censuses)?;
         }
         let Self { components, runs, by_branch, class_map } = self;
         drop((by_branch, areas.grafts, areas.of_branch));
 
-        let mut bits = memory::zeroed(class_map.0.len())?;
+        let mut bits = memory::zeroed(components.plan.tiling.lengths().iter().product())?;
         let shared = Shared::new(&mut bits);
         parallel::map(runs, |index, runs| {
             let tile = &components.tiles[index];
@@ -68,25 +69,34 @@ impl<K: Key> Resolved<K> {
             }
             tile.branches.filter_closed(&areas.weights[index], min_area, &mut levels);
             coding.decode(&mut levels);
-            class_map.paint(&components.plan.tiling.window(index), &levels, shared);
+            class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
             components.plan.monitor.check()
         })?;
         Ok(bits)
     }
 
-    fn areas(&self) -> Result<Areas> {
+    /// With a `min_area`, it takes the census of each tile too.
+    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Census>)> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
         let tiles = parallel::map(&self.components.tiles, |index, tile| {
-            let window = self.components.plan.tiling.window(index);
-            let weights = self.class_map.weigh(&window, &tile.branches, tile.level.len())?;
+            let mut weights = self.class_map.count(index, tile.level.len())?;
+            let census = match min_area {
+                Some(min_area) => {
+                    Census::weighing(tile, &self.runs[index], &mut weights, min_area)?
+                }
+                None => {
+                    tile.branches.weigh(&mut weights);
+                    Census::default()
+                }
+            };
             for run in &self.runs[index].runs {
                 shared[run.branch.index()].fetch_add(weights[run.classes].iter().sum(), Relaxed);
             }
-            Ok((weights, self.grafts(index)?))
+            Ok((weights, self.grafts(index)?, census))
         })?;
-        let (mut weights, parts): (Vec<_>, Vec<_>) = tiles.into_iter().unzip();
+        let (mut weights, parts, censuses): (Vec<_>, Vec<_>, _) = tiles.into_iter().collect();
 
         let mut grafts = memory::with_capacity(parts.iter().map(Vec::len).sum())?;
         parts.into_iter().for_each(|part| grafts.extend(part));
@@ -97,7 +107,7 @@ impl<K: Key> Resolved<K> {
             of_branch[parent] += of_branch[branch];
             weights[tile as usize][witness] += of_branch[branch];
         }
-        Ok(Areas { grafts, weights, of_branch })
+        Ok((Areas { grafts, weights, of_branch }, censuses))
     }
 
     /// The branches with nodes that start in a tile.

@@ -1,50 +1,72 @@
 //! Areas and painting inside one tile.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use crate::engine::index::{Class, Table};
+use crate::engine::index::{Class, Id, Table};
 use crate::engine::tile::{Branches, ClassMap};
 use crate::engine::tiling::Window;
 use crate::parallel::{Shared, Word};
 use crate::{Result, memory, tree};
 
 impl ClassMap {
-    /// For each of a tile's `classes`, the pixels that it owns and those of the closed branches
-    /// under it.
-    pub fn weigh(
-        &self,
-        window: &Window,
-        branches: &Branches,
-        classes: usize,
-    ) -> Result<Table<Class, u32>> {
+    /// For each of the `classes` of a tile, the pixels that it owns.
+    pub fn count(&self, tile: usize, classes: usize) -> Result<Table<Class, u32>> {
         if classes == 1 {
-            return Ok(vec![window.owned().map(|(_, pixels)| pixels.len() as u32).sum()].into());
+            return Ok(vec![self.of_tile(tile).len() as u32].into());
         }
-        let mut own = memory::with_capacity(window.rows.len() * window.width())?;
-        window.owned().for_each(|(_, pixels)| own.extend_from_slice(&self.0[pixels]));
-        let mut weights = Table::from(memory::zeroed(classes)?);
-        tree::count(&own, &mut weights);
-        for stretch in branches.closed().rev() {
-            stretch.rev().for_each(|(class, parent)| weights[parent] += weights[class]);
-        }
-        Ok(weights)
+        let mut counts = memory::zeroed(classes)?;
+        tree::count::<u16>(bytemuck::cast_slice(self.of_tile(tile)), &mut counts);
+        Ok(counts.into())
+    }
+
+    /// The rows that a tile owns: their indices in the image, and their classes.
+    pub fn rows(
+        &self,
+        tile: usize,
+        window: &Window,
+    ) -> impl Iterator<Item = (Range<usize>, &[Class])> {
+        let mut rest = self.of_tile(tile);
+        window.owned().map(move |(_, pixels)| {
+            let classes = rest.split_off(..pixels.len()).expect("it owns so many");
+            (pixels, classes)
+        })
     }
 
     /// Gives each pixel of a tile the value of its class.
-    pub fn paint<V: Word>(&self, window: &Window, values: &[V], out: Shared<'_, V>) {
-        for (_, pixels) in window.owned() {
+    pub fn paint<V: Word>(
+        &self,
+        (tile, window): (usize, &Window),
+        values: &[V],
+        out: Shared<'_, V>,
+    ) {
+        for (pixels, classes) in self.rows(tile, window) {
+            let places = out.places(pixels);
             if let [value] = values {
-                out.places(pixels).iter().for_each(|place| value.store(place));
+                places.iter().for_each(|place| value.store(place));
                 continue;
             }
-            for (place, &class) in out.places(pixels.clone()).iter().zip(&self.0[pixels]) {
-                values[class as usize].store(place);
-            }
+            let paint = |(place, class): (_, &Class)| values[class.index()].store(place);
+            let ((groups, rest), (of_groups, of_rest)) =
+                (places.as_chunks::<4>(), classes.as_chunks::<4>());
+            groups
+                .iter()
+                .zip(of_groups)
+                .for_each(|(group, of)| group.iter().zip(of).for_each(paint));
+            rest.iter().zip(of_rest).for_each(paint);
         }
     }
 }
 
 impl Branches {
+    /// Turns the pixels that each class owns into its *weight*: those, and the pixels of the closed
+    /// branches under it.
+    pub fn weigh(&self, counts: &mut Table<Class, u32>) {
+        for stretch in self.closed().rev() {
+            stretch.rev().for_each(|(class, parent)| counts[parent] += counts[class]);
+        }
+    }
+
     /// Gives each closed class of fewer than `min_area` pixels the value of its parent. The
     /// `values` of the pending ones are final already.
     pub fn filter_closed<V: Copy>(

@@ -1,70 +1,132 @@
 //! Counts the shapes that the grain filter sees, without numbering them.
 //!
-//! A closed class is one node, and a branch of the forest has one for each of its levels. The
-//! removed nodes cover their weights, less those that a removed parent counts again.
+//! A closed class is one node, and a branch of the forest has one for each of its levels.
 
 use super::cut::Cut;
-use super::depth::Depths;
-use super::grain::{Areas, ROOT};
-use crate::engine::index::{Class, GlobalBranch, Id, Table};
-use crate::engine::resolve::Resolved;
+use super::grain::{Areas, JOB};
+use crate::base::bitmap::KeySet;
+use crate::base::vector::vectorized;
+use crate::engine::index::{Class, GlobalBranch, Table};
+use crate::engine::merge::Tile;
+use crate::engine::resolve::{Resolved, Runs};
 use crate::grid::Key;
+use crate::radix::{self, Item};
 use crate::tree::Tally;
 use crate::{Result, memory, parallel};
 
-type Cuts<K> = Table<GlobalBranch, Cut<K>>;
+/// What is counted of a tile while it is weighed.
+#[derive(Default)]
+pub(super) struct Census {
+    /// Of its closed classes.
+    closed: Tally,
+    /// For each class of its runs in turn, the pixels that it owns.
+    owned: Vec<u16>,
+}
+
+impl Census {
+    /// Turns the `counts` of the classes into their weights.
+    pub fn weighing<K>(
+        tile: &Tile<K>,
+        runs: &Runs,
+        counts: &mut Table<Class, u32>,
+        min_area: u64,
+    ) -> Result<Self> {
+        let own = Table::from(memory::collect(counts.iter().map(|&count| count as u16))?);
+        tile.branches.weigh(counts);
+        let min_area = min_area.min(u32::MAX.into()) as u32;
+        let sums = |own: &[u16], weights: &[u32]| {
+            let small = own.iter().zip(weights).map(|(&own, &weight)| (own, weight < min_area));
+            small.fold([own.len() as u32, 0, 0], |[all, removed, covered], (own, is_small)| {
+                [
+                    all,
+                    removed + u32::from(is_small),
+                    covered + if is_small { own.into() } else { 0 },
+                ]
+            })
+        };
+        let mut closed = sums(&own, counts);
+        for pending in tile.branches.pending.iter() {
+            let open = sums(&own[pending.classes], &counts[pending.classes]);
+            closed.iter_mut().zip(open).for_each(|(closed, open)| *closed -= open);
+        }
+        let [shapes, removed, covered] = closed.map(u64::from);
+        let mut owned = memory::with_capacity(runs.runs.iter().map(|run| run.classes.len()).sum())?;
+        runs.runs.iter().for_each(|run| owned.extend_from_slice(&own[run.classes]));
+        Ok(Self { closed: Tally { shapes, removed, covered, pixels: 0 }, owned })
+    }
+}
+
+/// What counting levels needs, kept from one branch to the next.
+#[derive(Default)]
+struct Room<K> {
+    set: KeySet,
+    items: Vec<Item<K, ()>>,
+}
 
 impl<K: Key> Resolved<K> {
-    pub(super) fn tally(&self, areas: &Areas, cuts: &Cuts<K>, min_area: u64) -> Result<Tally> {
-        let tiles = &self.components.tiles;
-        let Depths { lengths, levels, .. } = Depths::new(&self.components, &self.by_branch)?;
-        let parts = parallel::map(tiles, |index, tile| {
-            let mut tally = self.tally_classes(index, &areas.weights[index], cuts, min_area)?;
-            let mut levels = levels[index].iter().flatten();
-            for (_, branch) in tile.open() {
-                let nodes = levels.by_ref().take(lengths[branch.index()] as usize);
-                tally.shapes += u64::from(lengths[branch.index()]);
-                tally.removed += nodes.filter(|&&level| cuts[branch].removes(level)).count() as u64;
+    pub(super) fn tally(
+        &self,
+        areas: &Areas,
+        cuts: &Table<GlobalBranch, Cut<K>>,
+        censuses: Vec<Census>,
+    ) -> Result<Tally> {
+        let (plan, tiles) = (&self.components.plan, &self.components.tiles);
+        let of_tiles = parallel::map(censuses, |index, Census { mut closed, owned }| {
+            let mut owned = owned.into_iter();
+            for run in &self.runs[index].runs {
+                let (cut, levels) = (cuts[run.branch], &tiles[index].level[run.classes]);
+                let covered = |(&level, own)| u64::from(own) * u64::from(cut.removes(level));
+                closed.covered += levels.iter().zip(&mut owned).map(covered).sum::<u64>();
             }
-            Ok(tally)
+            Ok(closed)
         })?;
-        let root = Tally { shapes: 1, pixels: self.class_map.0.len() as u64, ..Tally::default() };
-        let mut tally = root + parts.into_iter().sum();
-        for graft in areas.grafts.iter().map(|item| item.value).filter(|graft| graft.parent != ROOT)
-        {
-            if cuts[graft.parent].removes(tiles[graft.tile as usize].level[graft.witness]) {
-                tally.covered -= u64::from(areas.of_branch[graft.branch]);
-            }
-        }
-        Ok(tally)
+        let of_branches = parallel::map(areas.grafts.chunks(JOB), |_, grafts| {
+            let (mut tally, mut room) = (Tally::default(), Room::default());
+            vectorized!(plan.arch, {
+                for branch in grafts.iter().map(|graft| graft.value.branch) {
+                    let [nodes, staying] = self.count_nodes(branch, cuts[branch], &mut room)?;
+                    tally.shapes += nodes as u64;
+                    tally.removed += (nodes - staying) as u64;
+                }
+                Ok(tally)
+            })
+        })?;
+        let pixels = plan.tiling.lengths().iter().product::<usize>() as u64;
+        let root = Tally { shapes: 1, pixels, ..Tally::default() };
+        Ok(root + of_tiles.into_iter().chain(of_branches).sum())
     }
 
-    /// The closed nodes of a tile, and the weights of its outermost removed classes.
-    fn tally_classes(
+    /// The number of nodes of a branch that has some, and of those that its `cut` leaves.
+    #[inline(always)]
+    fn count_nodes(
         &self,
-        index: usize,
-        weights: &Table<Class, u32>,
-        cuts: &Cuts<K>,
-        min_area: u64,
-    ) -> Result<Tally> {
-        let (tile, mut tally) = (&self.components.tiles[index], Tally::default());
-        let mut is_removed: Table<Class, bool> = memory::zeroed(tile.level.len())?.into();
-        for run in &self.runs[index].runs {
-            let classes = tile.level[run.classes].iter().zip(&weights[run.classes]);
-            for (is_removed, (&level, &weight)) in is_removed[run.classes].iter_mut().zip(classes) {
-                *is_removed = cuts[run.branch].removes(level);
-                tally.covered += u64::from(weight) * u64::from(*is_removed);
-            }
+        branch: GlobalBranch,
+        cut: Cut<K>,
+        room: &mut Room<K>,
+    ) -> Result<[usize; 2]> {
+        let (side, classes) = (self.components.forest.side(branch), self.by_branch.classes(branch));
+        let runs =
+            || self.by_branch.on(branch).map(|(tile, on)| &self.components.tiles[tile].level[on]);
+        let ends = runs().flat_map(|levels| [levels[0], levels[levels.len() - 1]]);
+        let widen =
+            |(low, high): (K, K), end| (low.min(side.height(end)), high.max(side.height(end)));
+        let (low, high) = ends.fold((K::HIGHEST, K::LOWEST), widen);
+        let offset = |level: K| side.height(level).into() - low.into();
+        let offsets = || runs().map(|levels| levels.iter().map(|&level| offset(level)));
+        if let Some(nodes) = room.set.fill(high.into() - low.into(), classes, offsets)? {
+            return Ok(match cut {
+                Cut::At(innermost, _) => [nodes, room.set.rank(offset(innermost)) as usize + 1],
+                Cut::Removed(_) => [nodes, 0],
+            });
         }
-        for stretch in tile.branches.closed() {
-            for (class, parent) in stretch {
-                let area = u64::from(weights[class]);
-                is_removed[class] = area < min_area;
-                tally.shapes += 1;
-                tally.removed += u64::from(area < min_area);
-                tally.covered += area * u64::from((area < min_area) & !is_removed[parent]);
-            }
-        }
-        Ok(tally)
+        room.items.clear();
+        memory::reserve(&mut room.items, 2 * classes)?;
+        runs().for_each(|levels| {
+            room.items.extend(levels.iter().map(|&key| Item { key, value: () }))
+        });
+        let nodes = radix::sort_within(&mut room.items)?.chunk_by(|a, b| a.key == b.key);
+        Ok(nodes.fold([0; 2], |[all, staying], node| {
+            [all + 1, staying + usize::from(!cut.removes(node[0].key))]
+        }))
     }
 }

@@ -4,7 +4,6 @@ use super::depth::Depths;
 use super::number::{Numbering, Piece, Pieces};
 use crate::engine::index::{Class, Id, Node};
 use crate::engine::resolve::Resolved;
-use crate::engine::tile::ClassMap;
 use crate::engine::tiling::Window;
 use crate::grid::Key;
 use crate::parallel::{self, Shared, Word};
@@ -14,7 +13,8 @@ impl<K: Key> Resolved<K> {
     /// The tree of the components that the classes lie on. A tree of shapes has one more node, at
     /// the level `root`.
     pub fn into_tree(self, root: Option<K>) -> Result<Tree<K>> {
-        let Self { components, runs, by_branch, class_map: ClassMap(mut node_map) } = self;
+        let Self { components, runs, by_branch, class_map } = self;
+        let mut node_map = class_map.into_node_map();
         let Depths { of_class, lengths, levels } = Depths::new(&components, &by_branch)?;
         drop(by_branch);
         let pieces = Pieces { components: &components, runs: &runs, lengths: &lengths };

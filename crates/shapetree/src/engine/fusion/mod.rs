@@ -17,7 +17,7 @@ pub(crate) mod two_trees;
 use super::merge::Merged;
 use super::resolve::Resolved;
 use super::side::{Pair, Sweeps};
-use super::tile::{Chooser, Plan, Tiled, Tuning};
+use super::tile::{Chooser, Plan, Product, Tiled, Tuning};
 use super::tiling::Tiling;
 use crate::grid::{Image, Key};
 use crate::tree::Tally;
@@ -44,11 +44,12 @@ pub(crate) fn build<K: Key>(
 ) -> Result<Tree<K>> {
     let sweeps = sweeps(options.interpolation);
     let resolved = if options.interpolation == Interpolation::SelfDual {
-        let merged = merged(image, frame, (sweeps, self_dual::choose), options, tuning)?;
+        let merged =
+            merged(image, frame, (sweeps, self_dual::choose, Product::Tree), options, tuning)?;
         Resolved::new(self_dual::raise_open_entries(merged)?, SelfDual)?
     } else {
         Resolved::new(
-            merged(image, frame, (sweeps, two_trees::choose), options, tuning)?,
+            merged(image, frame, (sweeps, two_trees::choose, Product::Tree), options, tuning)?,
             TwoTrees,
         )?
     };
@@ -65,7 +66,13 @@ pub(crate) fn grain_filter<K: Key>(
     tuning: Tuning,
 ) -> Result<Vec<K>> {
     let sweeps = sweeps(options.interpolation);
-    let merged = merged(image, frame, (sweeps, two_trees::choose_for_areas), options, tuning)?;
+    let merged = merged(
+        image,
+        frame,
+        (sweeps, two_trees::choose_for_areas, Product::Pixels),
+        options,
+        tuning,
+    )?;
     Resolved::new(merged, TwoTrees)?.grain_filter(min_area, image.coding, tally)
 }
 
@@ -73,7 +80,7 @@ pub(crate) fn grain_filter<K: Key>(
 pub(super) fn merged<K: Key>(
     image: &Image<'_, K>,
     frame: Option<K>,
-    (sweeps, chooser): (Sweeps, Chooser),
+    (sweeps, chooser, product): (Sweeps, Chooser, Product),
     options: &Options,
     tuning: Tuning,
 ) -> Result<Merged<K>> {
@@ -82,7 +89,13 @@ pub(super) fn merged<K: Key>(
     let is_small = size_of::<K>() > 2 || sweeps[Pair::Guide] != [None; 2];
     let sites = if is_small { tuning.small_sites() } else { tuning.sites };
     let tiling = Tiling::among(parallel::width(), image.extent.lengths(), sites);
-    let plan =
-        Plan { tiling, sweeps, chooser, monitor: options.monitor.clone(), arch: tuning.arch };
+    let plan = Plan {
+        tiling,
+        sweeps,
+        chooser,
+        product,
+        monitor: options.monitor.clone(),
+        arch: tuning.arch,
+    };
     Merged::new(Tiled::new(plan, image.bits, image.coding, frame)?)
 }

@@ -5,7 +5,7 @@ use super::{merged, slow};
 use crate::engine::index::Branch;
 use crate::engine::resolve::Resolved;
 use crate::engine::side::{Pair, Sweep, Sweeps};
-use crate::engine::tile::{Choices, Local, Tuning};
+use crate::engine::tile::{Choices, Local, Product, Tuning};
 use crate::engine::tiling::MAX_AXES;
 use crate::grid::{Image, Key};
 use crate::{Options, Result, Tree};
@@ -22,7 +22,7 @@ pub(crate) fn build<K: Key>(
     }
     let mut sweeps = Sweeps::default();
     sweeps[Pair::Main][sweep.side] = Some(sweep.connectivity);
-    Resolved::new(merged(image, None, (sweeps, choose), options, tuning)?, TwoTrees)?
+    Resolved::new(merged(image, None, (sweeps, choose, Product::Tree), options, tuning)?, TwoTrees)?
         .into_tree(None)
 }
 

@@ -9,6 +9,7 @@
 mod anchored;
 mod class;
 pub(crate) mod links;
+mod map;
 mod open;
 mod order;
 pub(crate) mod peaks;
@@ -19,19 +20,19 @@ mod workspace;
 
 pub(crate) use anchored::Reach;
 pub(crate) use class::Picks;
+pub(crate) use map::{ClassMap, Product};
 pub(crate) use open::{Handle, Marks, Status};
 pub(crate) use summary::{Branches, Evidence, Pending, Report, ReportedDeath, Summary};
 pub(crate) use workspace::{Choices, Chooser, Local};
 
 use super::anchor::Anchors;
 use super::side::{Pair, Sweeps};
-use super::tiling::{MAX_SITES, SMALL_SITES, Tiling, Window};
+use super::tiling::{MAX_SITES, SMALL_SITES, Tiling};
 use crate::base::vector::vectorized;
 use crate::grid::{Coding, Key};
-use crate::parallel::{self, Shared, Word};
-use crate::{Monitor, Result, memory};
+use crate::{Monitor, Result, parallel};
 use anchored::Anchored;
-use workspace::{Planes, Workspace};
+use workspace::Workspace;
 
 /// What changes the speed of a build and never its result.
 #[derive(Clone, Copy, Debug)]
@@ -59,12 +60,10 @@ pub(crate) struct Plan {
     pub tiling: Tiling,
     pub sweeps: Sweeps,
     pub chooser: Chooser,
+    pub product: Product,
     pub monitor: Monitor,
     pub arch: pulp::Arch,
 }
-
-/// For each pixel, its class in the tile that owns it. It has room for the node map.
-pub(crate) struct ClassMap(pub Vec<u32>);
 
 /// The tiles of an image, which know nothing of each other yet.
 pub(crate) struct Tiled<K> {
@@ -83,9 +82,8 @@ impl<K: Key> Tiled<K> {
         let anchors = anchors
             .map(|frame| Anchors::new((bits, coding), frame, &plan.tiling, plan.arch))
             .transpose()?;
-        let mut class_map = memory::zeroed(bits.len())?;
-        let shared = Shared::new(&mut class_map);
-        let summaries = parallel::map(0..plan.tiling.len(), |_, index| {
+        let mut class_map = ClassMap::new(&plan.tiling, plan.product)?;
+        let summaries = parallel::map(class_map.shares(plan.tiling.len()), |index, share| {
             plan.monitor.advance(TILE_SHARE / plan.tiling.len() as f64)?;
             let (window, mut workspace) = (plan.tiling.window(index), Workspace::take()?);
             let ranks = &mut workspace.planes.ranks;
@@ -98,20 +96,11 @@ impl<K: Key> Tiled<K> {
                 workspace.summarize(&window, anchored, &plan)?;
             // The map starts as zeros.
             if level.len() > 1 {
-                write_classes(&window, &workspace.planes, shared);
+                share.write(&window, &workspace.planes.leaders, &workspace.planes.classes);
             }
             workspace.keep();
             Ok(Summary { level: keys.of(&level)?.into(), branches, evidence, reports })
         })?;
-        Ok(Self { plan, summaries, class_map: ClassMap(class_map) })
-    }
-}
-
-fn write_classes(window: &Window, planes: &Planes, class_map: Shared<'_, u32>) {
-    for (site, pixels) in window.owned() {
-        let leaders = &planes.leaders.of.all()[site..];
-        for (place, &leader) in class_map.places(pixels).iter().zip(leaders) {
-            u32::from(planes.classes.of[leader].0).store(place);
-        }
+        Ok(Self { plan, summaries, class_map })
     }
 }
