@@ -13,7 +13,7 @@ mod source;
 use std::ffi::OsString;
 use std::io::{self, Write};
 
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser};
 
 use chunked::Request;
 use commands::Command;
@@ -32,6 +32,12 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
+    #[command(flatten)]
+    general: General,
+}
+
+#[derive(Args)]
+struct General {
     /// Number of threads [default: every core]
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
@@ -47,9 +53,17 @@ fn command() -> clap::Command {
 }
 
 fn parse(args: Vec<OsString>) -> Result<(Cli, Option<Request>), clap::Error> {
-    let mut command = command();
-    let matches = command.try_get_matches_from_mut(args)?;
-    Ok((Cli::from_arg_matches(&matches)?, Request::find(&command, &matches)))
+    let parse_as = |mut command: clap::Command| {
+        let matches = command.try_get_matches_from_mut(&args)?;
+        Ok((Cli::from_arg_matches(&matches)?, Request::find(&command, &matches)))
+    };
+    // A sound line needs only its own subcommand. Help and errors come from the whole command.
+    let quick = args.get(1).and_then(|name| Command::alone(name.to_str()?)).map(|subcommand| {
+        chunked::add_flags(
+            General::augment_args(clap::Command::new("shapetree")).subcommand(subcommand),
+        )
+    });
+    quick.and_then(|quick| parse_as(quick).ok()).map_or_else(|| parse_as(command()), Ok)
 }
 
 /// What a sound command line asks of `shapetree.dask`, if anything. It is no part of the Rust API.
@@ -73,8 +87,8 @@ pub fn run(args: impl IntoIterator<Item: Into<OsString>>) -> u8 {
             return if message.use_stderr() { 2 } else { 0 };
         }
     };
-    let threads = cli.threads.map(usize::from);
-    let outcome = Reporter::watch(cli.quiet, |reporter| {
+    let threads = cli.general.threads.map(usize::from);
+    let outcome = Reporter::watch(cli.general.quiet, |reporter| {
         if in_chunks.is_some() {
             return failure::bad_input(chunked::NEEDS_PYTHON);
         }

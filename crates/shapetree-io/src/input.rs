@@ -67,7 +67,7 @@ fn open_file(path: &Path, options: &ReadOptions) -> Result<Content> {
     let mut file = File::open(path)?;
     if file.metadata()?.is_file() {
         let options = ReadOptions { path: Some(path.into()), ..options.clone() };
-        let mut content = decode(&mut BufReader::new(file), &options)?;
+        let mut content = decode(&mut BufReader::with_capacity(1 << 16, file), &options)?;
         if let Content::Image(Image { info, .. }) = &mut content
             && !info.other_images.is_empty()
         {

@@ -82,7 +82,12 @@ impl Header {
             return stream.raster(kind, &self.shape, self.endian);
         }
         let reversed: Vec<usize> = self.shape.iter().rev().copied().collect();
-        stream.raster(kind, &reversed, self.endian)?.transposed()
+        stream.permuted(
+            kind,
+            &reversed,
+            self.endian,
+            &(0..reversed.len()).rev().collect::<Vec<_>>(),
+        )
     }
 }
 

@@ -25,6 +25,29 @@ pub(crate) fn map<J: Send, R: Send>(
     Ok(slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect())
 }
 
+/// Runs `here` on this thread, and `other` meanwhile if that is one of a pool with another to spare.
+pub(crate) fn beside<A: Send, B>(
+    other: impl FnOnce() -> A + Send,
+    here: impl FnOnce() -> B,
+) -> (A, B) {
+    let (mut other, mut here, mut results) = (Some(other), Some(here), (None, None));
+    both(&mut || results.0 = other.take().map(|work| work()), &mut || {
+        results.1 = here.take().map(|work| work())
+    });
+    results.0.zip(results.1).expect("both ran")
+}
+
+fn both(other: &mut (dyn FnMut() + Send), here: &mut dyn FnMut()) {
+    if rayon::current_thread_index().is_none() {
+        other();
+        return here();
+    }
+    rayon::in_place_scope(|scope| {
+        scope.spawn(|_| other());
+        here();
+    });
+}
+
 /// It takes a `dyn` so that rayon is compiled once.
 fn for_each_index(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
     let work = |index| guarded(|| work(index));

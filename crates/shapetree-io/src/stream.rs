@@ -66,15 +66,27 @@ impl<'a> Stream<'a> {
         shape: &[usize],
         endian: Endian,
     ) -> Result<Raster<'b>> {
+        self.permuted(kind, shape, endian, &(0..shape.len()).collect::<Vec<_>>())
+    }
+
+    /// The array whose axis `i` is axis `order[i]` of the one that is stored.
+    pub(crate) fn permuted<'b>(
+        &mut self,
+        kind: PixelType,
+        shape: &[usize],
+        endian: Endian,
+        order: &[usize],
+    ) -> Result<Raster<'b>> {
         let len = byte_len(kind, shape).map_err(|_| Error::truncated())? as u64;
         self.expect(len)?;
         self.room -= len;
-        let mut raster = Raster::zeroed(kind, shape)?;
-        for block in raster.bytes_mut().chunks_mut(BLOCK) {
-            self.reader.read_exact(block)?;
-            endian.convert(block, kind.size());
-        }
-        Ok(raster)
+        Raster::read_permuted((kind, shape), order, &mut |bytes| {
+            for block in bytes.chunks_mut(BLOCK) {
+                self.reader.read_exact(block)?;
+                endian.convert(block, kind.size());
+            }
+            Ok(())
+        })
     }
 }
 

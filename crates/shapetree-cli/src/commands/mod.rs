@@ -19,60 +19,56 @@ mod spectrum;
 mod ultimate_opening;
 mod view;
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 
 use crate::failure::Result;
 use crate::report::Reporter;
 
-#[derive(Subcommand)]
-pub enum Command {
-    Filter(filter::Filter),
-    Objects(objects::Objects),
-    Measure(measure::Measure),
-    View(view::View),
-    Info(info::Describe),
-    Build(build::Build),
-    Shapes(shapes::Shapes),
-    Lines(lines::Lines),
-    Segment(segment::Segment),
-    Distance(distance::Distance),
-    Saliency(saliency::Saliency),
-    Profile(profile::Profile),
-    Spectrum(spectrum::Spectrum),
-    UltimateOpening(ultimate_opening::UltimateOpening),
-    Peaks(extrema::peaks::Peaks),
-    Persistence(extrema::persistence::Persistence),
-    Reconstruct(extrema::reconstruct::Reconstruct),
-    FillSinks(extrema::fill_sinks::FillSinks),
-    Ancestors(ancestors::Ancestors),
-    Interpolate(interpolate::Interpolate),
-    Completions(completions::Completions),
+macro_rules! subcommands {
+    ($($name:literal: $variant:ident($type:ty),)+) => {
+        #[derive(Subcommand)]
+        pub enum Command {
+            $(#[command(name = $name)] $variant($type),)+
+        }
+
+        impl Command {
+            /// Describes one subcommand, which is much quicker than describing all.
+            pub fn alone(name: &str) -> Option<clap::Command> {
+                match name {
+                    $($name => Some(<$type>::augment_args(clap::Command::new($name))),)+
+                    _ => None,
+                }
+            }
+
+            pub fn run(&self, reporter: &Reporter) -> Result {
+                match self {
+                    $(Self::$variant(command) => command.run(reporter),)+
+                }
+            }
+        }
+    };
 }
 
-impl Command {
-    pub fn run(&self, reporter: &Reporter) -> Result {
-        match self {
-            Self::Filter(command) => command.run(reporter),
-            Self::Objects(command) => command.run(reporter),
-            Self::Measure(command) => command.run(reporter),
-            Self::View(command) => command.run(reporter),
-            Self::Info(command) => command.run(reporter),
-            Self::Build(command) => command.run(reporter),
-            Self::Shapes(command) => command.run(reporter),
-            Self::Lines(command) => command.run(reporter),
-            Self::Segment(command) => command.run(reporter),
-            Self::Distance(command) => command.run(reporter),
-            Self::Saliency(command) => command.run(reporter),
-            Self::Profile(command) => command.run(reporter),
-            Self::Spectrum(command) => command.run(reporter),
-            Self::UltimateOpening(command) => command.run(reporter),
-            Self::Peaks(command) => command.run(reporter),
-            Self::Persistence(command) => command.run(reporter),
-            Self::Reconstruct(command) => command.run(reporter),
-            Self::FillSinks(command) => command.run(reporter),
-            Self::Ancestors(command) => command.run(reporter),
-            Self::Interpolate(command) => command.run(reporter),
-            Self::Completions(command) => command.run(reporter),
-        }
-    }
+subcommands! {
+    "filter": Filter(filter::Filter),
+    "objects": Objects(objects::Objects),
+    "measure": Measure(measure::Measure),
+    "view": View(view::View),
+    "info": Info(info::Describe),
+    "build": Build(build::Build),
+    "shapes": Shapes(shapes::Shapes),
+    "lines": Lines(lines::Lines),
+    "segment": Segment(segment::Segment),
+    "distance": Distance(distance::Distance),
+    "saliency": Saliency(saliency::Saliency),
+    "profile": Profile(profile::Profile),
+    "spectrum": Spectrum(spectrum::Spectrum),
+    "ultimate-opening": UltimateOpening(ultimate_opening::UltimateOpening),
+    "peaks": Peaks(extrema::peaks::Peaks),
+    "persistence": Persistence(extrema::persistence::Persistence),
+    "reconstruct": Reconstruct(extrema::reconstruct::Reconstruct),
+    "fill-sinks": FillSinks(extrema::fill_sinks::FillSinks),
+    "ancestors": Ancestors(ancestors::Ancestors),
+    "interpolate": Interpolate(interpolate::Interpolate),
+    "completions": Completions(completions::Completions),
 }

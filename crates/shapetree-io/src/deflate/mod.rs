@@ -109,10 +109,17 @@ impl<W: Write> Deflater<W> {
 
 impl<W: Write> Write for Deflater<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.pending.len() == BATCH * PIECE {
+        // A long write is compressed where it is, after the piece that it completes.
+        let is_long = bytes.len() >= BATCH * PIECE / 4;
+        let end = if is_long { self.pending.len().next_multiple_of(PIECE) } else { BATCH * PIECE };
+        if self.pending.len() == end {
             self.flush()?;
+            if is_long {
+                let whole = &bytes[..bytes.len() / PIECE * PIECE];
+                return self.add(whole.chunks(PIECE), Cow::from).map(|()| whole.len());
+            }
         }
-        let taken = bytes.len().min(BATCH * PIECE - self.pending.len());
+        let taken = bytes.len().min(end - self.pending.len());
         self.pending.extend_from_slice(&bytes[..taken]);
         Ok(taken)
     }
@@ -201,6 +208,17 @@ mod tests {
             let mut gzip = Deflater::new(Vec::new(), Wrapper::Gzip).unwrap();
             bytes.chunks(100_000).for_each(|part| gzip.write_all(part).unwrap());
             assert!(all(GzDecoder::new(&gzip.finish().unwrap()[..])) == bytes);
+        }
+    }
+
+    #[test]
+    fn a_stream_does_not_depend_on_the_lengths_of_the_writes() {
+        let bytes = random(BATCH * PIECE / 3, 600, |x| x as u8);
+        let expected = Wrapper::Gzip.compress(&bytes).unwrap();
+        for head in [0, 352, PIECE + 1] {
+            let mut gzip = Deflater::new(Vec::new(), Wrapper::Gzip).unwrap();
+            [&bytes[..head], &bytes[head..]].iter().for_each(|part| gzip.write_all(part).unwrap());
+            assert!(gzip.finish().unwrap() == expected, "{head}");
         }
     }
 }

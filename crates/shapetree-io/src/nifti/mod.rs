@@ -26,9 +26,8 @@ const OWN_VALUES: &str = "values.nifti";
 const LABELS: [u64; 2] = [1002, 1003];
 
 /// From the file's order to nibabel's, or back. The channels of a voxel stay last.
-fn reversed(voxels: Raster<'_>) -> Result<Raster<'_>> {
-    let last = voxels.shape.len() - 1;
-    voxels.permuted(&(0..last).rev().chain([last]).collect::<Vec<_>>())
+fn reversal(axes: usize) -> Vec<usize> {
+    (0..axes).rev().chain([axes]).collect()
 }
 
 pub(crate) fn read(stream: &mut Stream<'_>, options: &ReadOptions) -> Result<Image> {
@@ -52,7 +51,7 @@ pub(crate) fn read(stream: &mut Stream<'_>, options: &ReadOptions) -> Result<Ima
     )?;
 
     let stored: Vec<usize> = shape.iter().rev().copied().chain([samples]).collect();
-    let mut voxels = reversed(stream.raster(kind, &stored, header.endian)?)?;
+    let mut voxels = stream.permuted(kind, &stored, header.endian, &reversal(shape.len()))?;
     voxels.shape = [grid, &[channels]].concat();
     if is_scaled {
         let scaling = Scaling { stored: kind, scale, zero, blank: None };
@@ -150,6 +149,6 @@ pub(crate) fn write(out: &mut dyn Write, values: Raster<'_>, plan: &Plan<'_>) ->
         (_, len) => header.set(OFFSET, 0, len as u64),
     }
     out.write_all(&header.bytes)?;
-    voxels.shape = [shape, vec![samples]].concat();
-    reversed(voxels)?.write(out, header.endian)
+    voxels.shape = [&shape[..], &[samples]].concat();
+    voxels.permuted(&reversal(shape.len()))?.write(out, header.endian)
 }

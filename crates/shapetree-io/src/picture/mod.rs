@@ -4,7 +4,6 @@ mod exif;
 pub(crate) mod jpeg;
 pub(crate) mod png;
 pub(crate) mod pnm;
-mod scanlines;
 mod subsampled;
 
 pub(crate) use exif::moves;

@@ -3,6 +3,7 @@
 mod bits;
 mod convert;
 mod permute;
+mod squares;
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -13,6 +14,7 @@ use shapetree::{AnyArray, Pixel, PixelType, match_array};
 
 pub(crate) use bits::{pack_bits, unpack_bits};
 pub(crate) use convert::{load, store};
+pub(crate) use squares::turned;
 
 use crate::{Error, ErrorKind, Result};
 

@@ -2,17 +2,18 @@
 
 use std::array::from_fn;
 
-use super::Raster;
+use shapetree::PixelType;
+
+use super::squares::Cell;
+use super::{Raster, zeroed};
 use crate::{Result, parallel};
 
 /// The most values that are copied without splitting their block again.
-const LEAF: usize = 4096;
+const LEAF: usize = 1 << 14;
 /// The fewest values in a job, and the fewest along its first axis, so that it uses most of each
 /// cache line that it reads.
 const JOB: usize = 1 << 18;
 const THINNEST: usize = 32;
-/// The side of the squares that are turned whole.
-const SQUARE: usize = 8;
 
 /// An axis of a block: its length, and its strides in the copy and in the original.
 #[derive(Clone, Copy)]
@@ -22,67 +23,104 @@ struct Span {
     from: usize,
 }
 
+/// The spans of the long axes of a copy whose axis `i` is axis `order[i]` of an array of this `shape`.
+/// There are none if no value moves.
+fn spans(shape: &[usize], order: &[usize]) -> Vec<Span> {
+    let long = || order.iter().enumerate().filter(|&(_, &axis)| shape[axis] > 1);
+    if long().map(|(_, axis)| axis).is_sorted() || shape.contains(&0) {
+        return Vec::new();
+    }
+    let span = |(i, &axis): (usize, &usize)| Span {
+        length: shape[axis],
+        to: order[i + 1..].iter().map(|&later| shape[later]).product(),
+        from: shape[axis + 1..].iter().product(),
+    };
+    long().map(span).collect()
+}
+
 impl Raster<'_> {
     /// The array whose axis `i` is axis `order[i]` of this one.
     pub(crate) fn permuted(mut self, order: &[usize]) -> Result<Self> {
-        let shape: Vec<usize> = order.iter().map(|&axis| self.shape[axis]).collect();
-        let long = || order.iter().enumerate().filter(|&(i, _)| shape[i] > 1);
-        if long().map(|(_, axis)| axis).is_sorted() || shape.contains(&0) {
-            self.shape = shape;
+        let spans = spans(&self.shape, order);
+        self.shape = order.iter().map(|&axis| self.shape[axis]).collect();
+        if spans.is_empty() {
             return Ok(self);
         }
-        let stride = |shape: &[usize], axis: usize| shape[axis + 1..].iter().product();
-        let span = |(i, &axis)| Span {
-            length: self.shape[axis],
-            to: stride(&shape, i),
-            from: stride(&self.shape, axis),
-        };
-        let spans = &long().map(span).collect::<Vec<_>>();
-        let mut copy = Self::zeroed(self.kind, &shape)?;
-        let (to, from) = (copy.bytes_mut(), self.bytes());
-        match self.kind.size() {
-            1 => share(to, from, spans),
-            2 => share::<[u8; 2]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
-            4 => share::<[u8; 4]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
-            _ => share::<[u8; 8]>(to.as_chunks_mut().0, from.as_chunks().0, spans),
-        }?;
+        let mut copy = Self::zeroed(self.kind, &self.shape)?;
+        copy_all(copy.bytes_mut(), self.bytes(), self.kind.size(), &spans)?;
         Ok(copy)
     }
 
-    /// The array with its axes in the opposite order: from C order to Fortran's, or back.
-    pub(crate) fn transposed(self) -> Result<Self> {
-        let order: Vec<usize> = (0..self.shape.len()).rev().collect();
-        self.permuted(&order)
+    /// The same for an array of this `shape` whose bytes `read` gives in turn. Each slab is put in
+    /// its places while the next is read.
+    pub(crate) fn read_permuted(
+        (kind, shape): (PixelType, &[usize]),
+        order: &[usize],
+        read: &mut dyn FnMut(&mut [u8]) -> Result<()>,
+    ) -> Result<Self> {
+        let mut copy =
+            Self::zeroed(kind, &order.iter().map(|&axis| shape[axis]).collect::<Vec<_>>())?;
+        let (mut spans, size, to) = (spans(shape, order), kind.size(), copy.bytes_mut());
+        let Some(slowest) = (0..spans.len()).max_by_key(|&axis| spans[axis].from) else {
+            return read(to).map(|()| copy);
+        };
+        let whole = spans[slowest];
+        let thickness = JOB.div_ceil(whole.from).max(THINNEST).min(whole.length);
+        let bytes =
+            |start: usize| whole.length.saturating_sub(start).min(thickness) * whole.from * size;
+        let (mut this, mut next) = (zeroed(bytes(0))?, zeroed(bytes(thickness))?);
+        read(&mut this)?;
+        for start in (0..whole.length).step_by(thickness) {
+            spans[slowest].length = thickness.min(whole.length - start);
+            let (copied, was_read) = parallel::beside(
+                || copy_all(&mut to[start * whole.to * size..], &this, size, &spans),
+                || read(&mut next[..bytes(start + thickness)]),
+            );
+            was_read.and(copied)?;
+            std::mem::swap(&mut this, &mut next);
+        }
+        Ok(copy)
+    }
+}
+
+/// Copies values of `size` bytes.
+fn copy_all(to: &mut [u8], from: &[u8], size: usize, spans: &[Span]) -> Result<()> {
+    match size {
+        1 => share(to, from, spans),
+        2 => share::<[u8; 2], _>(to.as_chunks_mut().0, from.as_chunks().0, spans),
+        4 => share::<[u8; 4], _>(to.as_chunks_mut().0, from.as_chunks().0, spans),
+        _ => share::<[u8; 8], _>(to.as_chunks_mut().0, from.as_chunks().0, spans),
     }
 }
 
 /// Gives the threads slabs along the first axis of the copy.
-fn share<T: Copy + Send + Sync>(to: &mut [T], from: &[T], spans: &[Span]) -> Result<()> {
+fn share<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Span]) -> Result<()> {
     let first = spans[0];
     let thickness = JOB.div_ceil(first.to).max(THINNEST);
-    let slabs = to.chunks_mut(thickness * first.to).enumerate().collect();
-    let copied = parallel::map(slabs, true, |(index, slab): (usize, &mut [T])| {
+    let slabs = (0..first.length).step_by(thickness).zip(to.chunks_mut(thickness * first.to));
+    let copied = parallel::map(slabs.collect(), true, |(start, slab): (usize, &mut [T])| {
         let mut spans = spans.to_vec();
-        spans[0].length = slab.len() / first.to;
-        split(slab, &from[index * thickness * first.from..], &mut spans);
+        spans[0].length = thickness.min(first.length - start);
+        split(slab, &from[start * first.from..], &mut spans);
         Ok(())
     });
     copied.map(drop)
 }
 
 /// Halves the axis that reaches farthest in both arrays, which leaves blocks that are runs in each.
-fn split<T: Copy>(to: &mut [T], from: &[T], spans: &mut [Span]) {
+fn split<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &mut [Span]) {
     if spans.iter().map(|span| span.length).product::<usize>() <= LEAF {
         let mut spans = spans.to_vec();
         // The axes along which the two arrays are runs come last, if they are long enough.
-        let is_run = |span: &Span| span.length >= SQUARE && span.to.min(span.from) == 1;
+        let is_run = |span: &Span| span.length >= SIDE && span.to.min(span.from) == 1;
         spans.sort_by_key(|span| (is_run(span), span.length));
         return copy(to, from, &spans);
     }
     let reach = |span: &Span| (span.length - 1) * span.to.min(span.from);
     let axis = (0..spans.len()).max_by_key(|&axis| reach(&spans[axis])).unwrap_or(0);
     let whole = spans[axis];
-    let half = whole.length / 2;
+    // The first half is of whole squares, if there is room.
+    let half = (whole.length / 2).next_multiple_of(if whole.length >= 4 * SIDE { SIDE } else { 1 });
     spans[axis].length = half;
     split(to, from, spans);
     spans[axis].length = whole.length - half;
@@ -90,19 +128,15 @@ fn split<T: Copy>(to: &mut [T], from: &[T], spans: &mut [Span]) {
     spans[axis] = whole;
 }
 
-fn copy<T: Copy>(to: &mut [T], from: &[T], spans: &[Span]) {
+fn copy<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Span]) {
     match *spans {
         [] => {}
         [Span { length, to: 1, from: 1 }] => to[..length].copy_from_slice(&from[..length]),
         [span] => (0..span.length).for_each(|i| to[i * span.to] = from[i * span.from]),
-        [
-            read @ Span { from: 1, length: SQUARE.., .. },
-            written @ Span { to: 1, length: SQUARE.., .. },
-        ]
-        | [
-            written @ Span { to: 1, length: SQUARE.., .. },
-            read @ Span { from: 1, length: SQUARE.., .. },
-        ] => {
+        [read @ Span { from: 1, .. }, written @ Span { to: 1, .. }]
+        | [written @ Span { to: 1, .. }, read @ Span { from: 1, .. }]
+            if read.length.min(written.length) >= SIDE =>
+        {
             turn_squares(to, from, read, written);
         }
         [span, ref inner @ ..] => (0..span.length)
@@ -112,17 +146,20 @@ fn copy<T: Copy>(to: &mut [T], from: &[T], spans: &[Span]) {
 
 /// Copies a plane that is runs along `read` in the original, and along `written` in the copy. The
 /// last square of each axis overlaps the one before.
-fn turn_squares<T: Copy>(to: &mut [T], from: &[T], read: Span, written: Span) {
+fn turn_squares<T: Cell<SIDE>, const SIDE: usize>(
+    to: &mut [T],
+    from: &[T],
+    read: Span,
+    written: Span,
+) {
     let starts =
-        |span: Span| (0..span.length).step_by(SQUARE).map(move |at| at.min(span.length - SQUARE));
+        |span: Span| (0..span.length).step_by(SIDE).map(move |at| at.min(span.length - SIDE));
     for i in starts(read) {
         for j in starts(written) {
-            let rows: [&[T; SQUARE]; SQUARE] = from_fn(|row| {
-                from[(j + row) * written.from + i..].first_chunk().expect("the square is inside")
-            });
-            for column in 0..SQUARE {
-                let run = to[(i + column) * read.to + j..].first_chunk_mut();
-                *run.expect("the square is inside") = rows.map(|row| row[column]);
+            let row = |row: usize| from[(j + row) * written.from + i..].first_chunk();
+            let rows = from_fn(|at| *row(at).expect("the square is inside"));
+            for (column, run) in T::turned(rows).iter().enumerate() {
+                to[(i + column) * read.to + j..][..SIDE].copy_from_slice(run);
             }
         }
     }
@@ -130,24 +167,40 @@ fn turn_squares<T: Copy>(to: &mut [T], from: &[T], read: Span, written: Span) {
 
 #[cfg(test)]
 mod tests {
-    use shapetree::AnyArray;
-    use shapetree::ndarray::ArrayD;
+    use std::io::Read;
+
+    use shapetree::Pixel;
+    use shapetree::ndarray::ArrayView4;
 
     use super::*;
 
+    fn check<T: Pixel + bytemuck::Pod>(shape: [usize; 4], value: fn(u64) -> T) {
+        let hash = |at: u64| value(at.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20);
+        let values: Vec<T> = (0..shape.iter().product::<usize>() as u64).map(hash).collect();
+        let array = ArrayView4::from_shape(shape, &values).unwrap();
+        let orders = (0..256).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
+        for order in orders.filter(|order| (0..4).all(|axis| order.contains(&axis))) {
+            let expected = array.permuted_axes(order);
+            let mut bytes: &[u8] = bytemuck::cast_slice(&values);
+            let mut read = |slab: &mut [u8]| Ok(bytes.read_exact(slab)?);
+            let slabs = || Raster::read_permuted((T::TYPE, &shape), &order, &mut read);
+            let slabs = shapetree::with_threads(Some(1 + order[0]), slabs).unwrap();
+            let whole = Raster::of_slice(&values, &shape).permuted(&order).unwrap();
+            assert_eq!(whole.shape, expected.shape());
+            let values = bytemuck::pod_collect_to_vec::<_, T>(whole.bytes());
+            assert!(values.iter().eq(expected), "{shape:?} {order:?}");
+            assert!(slabs.is_ok_and(|slabs| slabs.shape == whole.shape && slabs.bytes() == whole.bytes()));
+        }
+    }
+
     #[test]
     fn every_order_of_four_axes_agrees_with_ndarray() {
-        for shape in [[3, 41, 1, 67], [2, 5, 130, 9], [2, 70, 45, 50]] {
-            let values = (0..shape.iter().product::<usize>() as u32).collect();
-            let array = ArrayD::from_shape_vec(&shape[..], values).unwrap();
-            let any = AnyArray::from(array.clone());
-            let orders = (0..256).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
-            for order in orders.filter(|order| (0..4).all(|axis| order.contains(&axis))) {
-                let raster = Raster::of(&any).unwrap().permuted(&order).unwrap();
-                let expected = array.view().permuted_axes(&order[..]);
-                assert_eq!(raster.shape, expected.shape());
-                assert!(bytemuck::cast_slice::<_, u32>(raster.bytes()).iter().eq(expected));
-            }
+        check([1, 75, 90, 101], |word| word as u8);
+        check([67, 2, 45, 50], |word| word as u16);
+        for shape in [[3, 41, 1, 67], [2, 5, 130, 19]] {
+            check(shape, |word| word as u8);
+            check(shape, |word| word as u32);
+            check(shape, |word| word);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
+use super::predict::{LEFT, MEAN, PAETH, UP, paeth};
 use crate::deflate::{Deflater, PIECE, Wrapper};
 
 /// Writes `rows` of `len` bytes as the image's data. A pixel has `step` bytes, or less than one.
@@ -54,7 +55,7 @@ fn filtered(rows: &[u8], above: &[u8], step: usize) -> Vec<u8> {
                 apply(filter, errors, pair, step);
                 cost(errors)
             };
-            best = (1..=4).min_by_key(trial).unwrap_or(best);
+            best = (LEFT..=PAETH).min_by_key(trial).unwrap_or(best);
         }
         apply(best, errors, pair, step);
         line[0] = best;
@@ -62,12 +63,12 @@ fn filtered(rows: &[u8], above: &[u8], step: usize) -> Vec<u8> {
     lines
 }
 
-/// Fills `errors` with a row after the filter of this number, from 1 to 4.
+/// Fills `errors` with a row after the filter of this number, which is not 0.
 fn apply(filter: u8, errors: &mut [u8], pair: [&[u8]; 2], step: usize) {
     match filter {
-        1 => subtract(errors, pair, step, |left, _, _| left),
-        2 => subtract(errors, pair, step, |_, up, _| up),
-        3 => subtract(errors, pair, step, |left, up, _| left.midpoint(up)),
+        LEFT => subtract(errors, pair, step, |left, _, _| left),
+        UP => subtract(errors, pair, step, |_, up, _| up),
+        MEAN => subtract(errors, pair, step, |left, up, _| left.midpoint(up)),
         _ => subtract(errors, pair, step, paeth),
     }
 }
@@ -96,15 +97,6 @@ fn cost(errors: &[u8]) -> u64 {
     let size = |&error: &u8| u16::from(error.min(error.wrapping_neg()));
     // So many sizes fit in the narrow sum, which is the quicker.
     errors.chunks(256).map(|errors| u64::from(errors.iter().map(size).sum::<u16>())).sum()
-}
-
-/// The neighbour that is nearest to the plane through all three; of equals, the first.
-#[inline]
-fn paeth(left: u8, up: u8, corner: u8) -> u8 {
-    let (down, across) = (i16::from(left) - i16::from(corner), i16::from(up) - i16::from(corner));
-    let (nearer, off) =
-        if across.abs() <= down.abs() { (left, across.abs()) } else { (up, down.abs()) };
-    if off <= (down + across).abs() { nearer } else { corner }
 }
 
 #[cfg(test)]

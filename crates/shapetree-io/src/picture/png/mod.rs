@@ -1,12 +1,17 @@
 //! PNG.
 
+mod bands;
+mod predict;
+mod scanlines;
+mod wavefront;
+
 use std::io::{self, Read, Write};
 
 use png::chunk::ChunkType;
-use png::{BitDepth, ColorType, PixelDimensions, Unit};
+use png::{BitDepth, ColorType, PixelDimensions, Transformations, Unit};
 use shapetree::PixelType;
 
-use super::{exif, scanlines};
+use super::exif;
 use crate::image::ICC;
 use crate::plan::Plan;
 use crate::raster::{Endian, Raster, pack_bits, unpack_bits};
@@ -42,10 +47,14 @@ impl From<png::EncodingError> for Error {
     }
 }
 
-pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> Result<Image> {
-    let mut decoder =
-        png::Decoder::new_with_limits(&mut *source, png::Limits { bytes: usize::MAX });
+fn decoder_of(source: &mut dyn Source) -> png::Decoder<&mut dyn Source> {
+    let mut decoder = png::Decoder::new_with_limits(source, png::Limits { bytes: usize::MAX });
     decoder.set_ignore_text_chunk(true);
+    decoder
+}
+
+pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> Result<Image> {
+    let mut decoder = decoder_of(source);
     let header = decoder.read_header_info()?;
     let grid = [header.height as usize, header.width as usize];
     let widest = if header.bit_depth as u8 > 8 { PixelType::U16 } else { PixelType::U8 };
@@ -56,10 +65,10 @@ pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> 
         return Err(Error::truncated());
     }
     let as_indices = is_indexed && options.indices;
-    if !as_indices {
-        decoder.set_transformations(png::Transformations::EXPAND);
-    }
-    let mut reader = decoder.read_info()?;
+    let transformations =
+        if as_indices { Transformations::IDENTITY } else { Transformations::EXPAND };
+    decoder.set_transformations(transformations);
+    let reader = decoder.read_info()?;
     let header = reader.info();
     if header.animation_control.is_some_and(|animation| animation.num_frames > 1) {
         return Err(Error::unsupported("an animated PNG"));
@@ -71,9 +80,21 @@ pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> 
         BitDepth::One if channels == 1 && !as_indices => PixelType::Bool,
         _ => PixelType::U8,
     };
-    let mut samples = Raster::zeroed(kind, &[grid[0], grid[1], channels])?;
-    let row = reader.next_frame(samples.bytes_mut())?.line_size;
+    let is_plain = reader.output_color_type() == (header.color_type, depth)
+        && depth as u8 >= 8
+        && !header.interlaced
+        && header.animation_control.is_none();
     drop(reader);
+    let mut samples = Raster::zeroed(kind, &[grid[0], grid[1], channels])?;
+    let (rows, step) = (samples.bytes_mut(), channels * kind.size());
+    let mut row = grid[1] * step;
+    source.rewind()?;
+    if !is_plain || bands::read(Seeker::new(source, len), rows, row, step).is_none() {
+        source.rewind()?;
+        let mut decoder = decoder_of(source);
+        decoder.set_transformations(transformations);
+        row = decoder.read_info()?.next_frame(rows)?.line_size;
+    }
     Endian::Big.convert(samples.bytes_mut(), kind.size());
     if as_indices {
         let packed = samples.bytes()[..row * grid[0]].to_vec();
