@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::filter::{Colors, with_filters};
 use crate::options::Options;
 use crate::tree::Tree;
-use crate::work::{interruptible, is_brief, monitor, passes};
+use crate::work::{interruptible, is_brief, monitor, passes, passes_in_parts};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mumford_shah, module)?)?;
@@ -78,11 +78,8 @@ fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) 
 #[pyfunction]
 fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound<'py, PyDict>> {
     let keep = keep.slice()?;
-    // The outlines of a small image can be very long.
-    let batches = passes(py, 16 * tree.node_map().len(), || tree.rings::<i64>(keep))?;
     let (outlines, mut polygons) = (PyDict::new(py), Vec::<Bound<'py, PyList>>::new());
-    for Rings { rings, points } in batches {
-        py.check_signals()?;
+    let mut add = |Rings { rings, points }| {
         let owner = PyArray2::from_owned_array(py, Array2::from(points));
         // SAFETY: nothing else can reach the new array while this view lives.
         let points =
@@ -99,7 +96,11 @@ fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound
             }
             outlines.set_item(of_node[0].node, PyList::new(py, polygons.drain(..))?)?;
         }
-    }
+        Ok(())
+    };
+    // The outlines of a small image can be very long.
+    let size = 16 * tree.node_map().len();
+    passes_in_parts(py, size, |send| tree.rings::<i64>(keep, send), &mut add)?;
     Ok(outlines)
 }
 

@@ -1,7 +1,8 @@
 //! Long work, with the GIL released and Ctrl-C heard, or watched from another thread.
 
 use std::cell::RefCell;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::convert::Infallible;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -12,6 +13,8 @@ use shapetree::{Algorithm, Monitor, Options};
 use crate::error::Result;
 
 const PATIENCE: Duration = Duration::from_millis(50);
+/// Passes over fewer items end too soon to be worth a thread.
+const BRIEF_PASS: usize = 1 << 20;
 
 thread_local! {
     /// The monitor of the [`Watch`] under which this thread runs.
@@ -84,7 +87,9 @@ pub fn interruptible<R: Send>(
         return Ok(py.detach(work)?);
     }
     let (mut work, mut outcome) = (Some(work), None);
-    watch(py, monitor, &mut || outcome = work.take().map(|work| work()))?;
+    // The sender lives as long as the work does.
+    let mut run = |_running: Sender<Infallible>| outcome = work.take().map(|work| work());
+    watch(py, monitor, &mut run, &mut |_| Ok(()))?;
     Ok(outcome.expect("the work ran")?)
 }
 
@@ -94,28 +99,53 @@ pub fn passes<R: Send>(
     size: usize,
     work: impl FnOnce() -> shapetree::Result<R> + Send,
 ) -> Result<R> {
-    interruptible(py, size < 1 << 20, &monitor(), work)
+    interruptible(py, size < BRIEF_PASS, &monitor(), work)
 }
 
-fn watch(py: Python<'_>, monitor: &Monitor, work: &mut (dyn FnMut() + Send)) -> PyResult<()> {
+/// [`passes`] whose result comes in parts. `take` gets each, with the GIL, while the work goes on.
+pub fn passes_in_parts<T: Send>(
+    py: Python<'_>,
+    size: usize,
+    work: impl Fn(&mut (dyn FnMut(T) + Send)) -> shapetree::Result<()> + Sync,
+    take: &mut dyn FnMut(T) -> PyResult<()>,
+) -> Result<()> {
+    if size < BRIEF_PASS {
+        let mut parts = Vec::new();
+        passes(py, size, || work(&mut |part| parts.push(part)))?;
+        return Ok(parts.into_iter().try_for_each(take)?);
+    }
+    let (monitor, mut outcome) = (monitor(), Ok(()));
+    // A part that nobody waits for any more is dropped.
+    let mut run =
+        |parts: Sender<T>| outcome = monitor.watch(|| work(&mut |part| drop(parts.send(part))));
+    watch(py, &monitor, &mut run, take)?;
+    Ok(outcome?)
+}
+
+/// Runs `work` in another thread, and hands what it sends to `take`.
+fn watch<T: Send>(
+    py: Python<'_>,
+    monitor: &Monitor,
+    work: &mut (dyn FnMut(Sender<T>) + Send),
+    take: &mut dyn FnMut(T) -> PyResult<()>,
+) -> PyResult<()> {
     thread::scope(|scope| {
-        let (running, mut ended) = mpsc::channel::<()>();
-        let worker = thread::Builder::new().spawn_scoped(scope, move || {
-            let _running = running;
-            work();
-        });
+        let (sender, mut receiver) = mpsc::channel();
+        let worker = thread::Builder::new().spawn_scoped(scope, move || work(sender));
         let worker = worker.map_err(|cause| {
             PyMemoryError::new_err(format!("cannot start a thread ({cause}): free some memory"))
         })?;
-        let mut signal = Ok(());
-        let mut busy = || {
-            let ended = &mut ended;
-            py.detach(move || ended.recv_timeout(PATIENCE)) == Err(RecvTimeoutError::Timeout)
+        let mut listen = || loop {
+            let receiver = &mut receiver;
+            match py.detach(move || receiver.recv_timeout(PATIENCE)) {
+                Ok(part) => take(part)?,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            }
+            py.check_signals()?;
         };
-        while signal.is_ok() && busy() {
-            signal = py.check_signals().inspect_err(|_| monitor.cancel());
-        }
+        let heard = listen().inspect_err(|_: &PyErr| monitor.cancel());
         py.detach(|| worker.join()).unwrap_or_else(|cause| panic::resume_unwind(cause));
-        signal
+        heard
     })
 }

@@ -1,8 +1,5 @@
 //! Huffman codes, packed into bytes as deflate packs them.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 /// The longest code. Deflate allows 15, but four of 14 fit in one store.
 pub(super) const MOST_BITS: usize = 14;
 
@@ -33,8 +30,11 @@ impl Code {
 
 /// The canonical code of each symbol that occurs. At least two do.
 pub(super) fn codes<const N: usize>(counts: &[u32; N]) -> [Code; N] {
+    let mut leaves: Vec<usize> = (0..N).filter(|&symbol| counts[symbol] > 0).collect();
+    leaves.sort_unstable_by_key(|&symbol| (counts[symbol], symbol));
     // Rare symbols count for more and more, until no code is too long.
-    let mut tries = (0..).map(|power| lengths(counts, 1 << (2 * power)));
+    let first = (counts.iter().sum::<u32>() >> (MOST_BITS + 1)).max(1);
+    let mut tries = (0..).map(|power| lengths(counts, &leaves, first << power));
     let fits = |lengths: &[usize; N]| lengths.iter().all(|&len| len <= MOST_BITS);
     let lengths = tries.find(fits).expect("equal weights give short codes");
     let (mut codes, mut next) = ([Code::default(); N], 0);
@@ -48,21 +48,27 @@ pub(super) fn codes<const N: usize>(counts: &[u32; N]) -> [Code; N] {
     codes
 }
 
-/// The depths in Huffman's tree, if each symbol that occurs weighs at least `floor`.
-fn lengths<const N: usize>(counts: &[u32; N], floor: u32) -> [usize; N] {
-    let leaves = (0..N).filter(|&symbol| counts[symbol] > 0);
-    let mut heap: BinaryHeap<_> = leaves.map(|at| Reverse((counts[at].max(floor), at))).collect();
-    let mut parents = vec![None; N];
-    while let (Some(Reverse(a)), Some(Reverse(b))) = (heap.pop(), heap.pop()) {
-        (parents[a.1], parents[b.1]) = (Some(parents.len()), Some(parents.len()));
-        heap.push(Reverse((a.0 + b.0, parents.len())));
-        parents.push(None);
+/// The depths in Huffman's tree, if each of the `leaves` weighs at least `floor`. They are in the order
+/// of their counts. The inner nodes are made in that order too, so the lightest is first in either.
+fn lengths<const N: usize>(counts: &[u32; N], leaves: &[usize], floor: u32) -> [usize; N] {
+    let mut weights: Vec<u32> = leaves.iter().map(|&symbol| counts[symbol].max(floor)).collect();
+    let mut parents = vec![0; 2 * leaves.len() - 1];
+    let (mut leaf, mut inner) = (0, leaves.len());
+    for node in leaves.len()..parents.len() {
+        let mut weight = 0;
+        for _ in 0..2 {
+            let is_leaf = leaf < leaves.len() && (inner == node || weights[leaf] <= weights[inner]);
+            let child = if is_leaf { &mut leaf } else { &mut inner };
+            (parents[*child], weight) = (node, weight + weights[*child]);
+            *child += 1;
+        }
+        weights.push(weight);
     }
     let mut depths = vec![0; parents.len()];
-    for (node, parent) in parents.iter().enumerate().rev() {
-        depths[node] = parent.map_or(0, |parent| depths[parent] + 1);
-    }
-    std::array::from_fn(|symbol| depths[symbol])
+    (0..parents.len() - 1).rev().for_each(|node| depths[node] = depths[parents[node]] + 1);
+    let mut lengths = [0; N];
+    leaves.iter().zip(depths).for_each(|(&symbol, depth)| lengths[symbol] = depth);
+    lengths
 }
 
 /// Fills bytes with codes.

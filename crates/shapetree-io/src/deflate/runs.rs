@@ -12,8 +12,10 @@ const END_OF_BLOCK: usize = 256;
 const SYMBOLS: usize = 286;
 const SHORTEST_MATCH: usize = 3;
 const LONGEST_MATCH: usize = 258;
-/// The bytes that are compared at once. A run is found if it covers such a word.
+/// The bytes that are counted and written at once.
 const WORD: usize = 4;
+/// Those that are compared at once. A run is found if it covers as many: a shorter one saves little.
+const PROBE: usize = 8;
 /// More bytes than the headers of the block and of the empty one after it take.
 const HEADERS: usize = SYMBOLS / 2 + 16;
 
@@ -100,10 +102,10 @@ const _: () = assert!(WORD * MOST_BITS <= Bits::MOST);
 fn find_runs(bytes: &[u8]) -> Vec<Range<usize>> {
     let (mut runs, mut done) = (Vec::new(), 1);
     while let Some(rest) = bytes.get(done..)
-        && let mut pairs = rest.as_chunks::<WORD>().0.iter().zip(bytes[done - 1..].as_chunks().0)
+        && let mut pairs = rest.as_chunks::<PROBE>().0.iter().zip(bytes[done - 1..].as_chunks().0)
         && let Some(skipped) = pairs.position(|(word, before)| word == before)
     {
-        let found = done + skipped * WORD;
+        let found = done + skipped * PROBE;
         let is_same = |byte: &&u8| **byte == bytes[found];
         let start = found - bytes[done - 1..found].iter().rev().take_while(is_same).count() + 1;
         let rest = &bytes[start..bytes.len().min(start + LONGEST_MATCH)];

@@ -1,7 +1,5 @@
 //! Transposition by cache-sized blocks.
 
-use std::array::from_fn;
-
 use shapetree::PixelType;
 
 use super::squares::Cell;
@@ -156,8 +154,10 @@ fn turn_squares<T: Cell<SIDE>, const SIDE: usize>(
         |span: Span| (0..span.length).step_by(SIDE).map(move |at| at.min(span.length - SIDE));
     for i in starts(read) {
         for j in starts(written) {
-            let row = |row: usize| from[(j + row) * written.from + i..].first_chunk();
-            let rows = from_fn(|at| *row(at).expect("the square is inside"));
+            let mut rows = [[from[0]; SIDE]; SIDE];
+            for (at, row) in rows.iter_mut().enumerate() {
+                row.copy_from_slice(&from[(j + at) * written.from + i..][..SIDE]);
+            }
             for (column, run) in T::turned(rows).iter().enumerate() {
                 to[(i + column) * read.to + j..][..SIDE].copy_from_slice(run);
             }

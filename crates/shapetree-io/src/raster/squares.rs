@@ -1,7 +1,5 @@
 //! Transposition of squares whose rows are vectors of 16 bytes.
 
-use std::array::from_fn;
-
 use bytemuck::cast;
 use wide::{u8x16, u16x8, u32x4, u64x2};
 
@@ -16,9 +14,12 @@ pub(super) trait Cell<const SIDE: usize>: Copy + Send + Sync {
 pub(crate) fn turned(rows: [[u8; 16]; 16]) -> [[u8; 16]; 16] {
     #[inline(always)]
     fn round(rows: [u8x16; 16]) -> [u8x16; 16] {
-        let half =
-            |at: usize| if at.is_multiple_of(2) { u8x16::unpack_low } else { u8x16::unpack_high };
-        from_fn(|at| half(at)(rows[at / 2], rows[8 + at / 2]))
+        let mut mixed = rows;
+        for (at, pair) in mixed.as_chunks_mut().0.iter_mut().enumerate() {
+            let (upper, lower) = (rows[at], rows[8 + at]);
+            *pair = [u8x16::unpack_low(upper, lower), u8x16::unpack_high(upper, lower)];
+        }
+        mixed
     }
     cast(round(round(round(round(cast(rows))))))
 }

@@ -91,7 +91,8 @@ fn share<K: Key>(
 ) -> Result<Share> {
     let (tile, forest, base) =
         (&merged.components.tiles[index], &merged.components.forest, classes.len());
-    let mut weights = merged.class_map.count(index, tile.level.len())?;
+    let mut weights = Table::from(memory::zeroed::<u32>(tile.level.len())?);
+    merged.class_map.count(index, &mut weights);
     tile.branches.weigh(&mut weights);
     let mut is_named = Table::from(memory::filled(weights.len(), false)?);
     for report in &merged.reports[index][Pair::Main] {

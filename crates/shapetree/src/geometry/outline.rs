@@ -1,5 +1,7 @@
 //! The outlines of the nodes of a 2-D tree.
 
+use std::ops::Range;
+
 use super::corners::Corners;
 use super::rings::{Rings, Tracer};
 use crate::grid::Extent;
@@ -37,7 +39,8 @@ impl Topology {
     /// # Ok::<(), shapetree::Error>(())
     /// ```
     pub fn outlines(&self, keep: &[bool]) -> Result<Vec<Outline>> {
-        let batches = self.rings::<u32>(keep)?;
+        let mut batches = Vec::new();
+        self.rings::<u32>(keep, &mut |batch| batches.push(batch))?;
         let mut outlines = memory::with_capacity(keep.iter().filter(|&&keep| keep).count())?;
         for Rings { rings, points } in batches {
             for of_node in rings.chunk_by(|a, b| a.node == b.node) {
@@ -55,10 +58,14 @@ impl Topology {
         Ok(outlines)
     }
 
-    /// The [`outlines`](Self::outlines) in a few large arrays, of which Python makes views. It is
-    /// no part of the API.
+    /// The [`outlines`](Self::outlines) in a few large arrays, of which Python makes views while
+    /// the next are traced. It is no part of the API.
     #[doc(hidden)]
-    pub fn rings<C: From<u32> + Send>(&self, keep: &[bool]) -> Result<Vec<Rings<C>>> {
+    pub fn rings<C: From<u32> + Send>(
+        &self,
+        keep: &[bool],
+        take: &mut (dyn FnMut(Rings<C>) + Send),
+    ) -> Result<()> {
         self.check_len("keep", keep.len())?;
         let extent = Extent::new(self.shape())?;
         let ((&[_, width], _) | (_, &[_, width])) = (self.shape(), extent.lengths()) else {
@@ -78,7 +85,7 @@ impl Topology {
                 first += batch.len();
                 first - batch.len()..first
             });
-            parallel::map(batches, |_, outlines| {
+            let trace = |_, outlines: Range<usize>| {
                 let points =
                     memory::with_capacity(ends[outlines.end - 1] - ends[outlines.start - 1])?;
                 let (mut all, mut tracer) =
@@ -87,7 +94,11 @@ impl Topology {
                     tracer.trace(nodes[outline - 1], corners.of(outline), &mut all)?;
                 }
                 Ok(all)
-            })
+            };
+            for wave in batches.collect::<Vec<_>>().chunks(2 * parallel::width()) {
+                parallel::map(wave.iter().cloned(), trace)?.into_iter().for_each(&mut *take);
+            }
+            Ok(())
         })
     }
 }

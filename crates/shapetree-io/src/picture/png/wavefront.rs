@@ -59,8 +59,15 @@ pub(super) fn unfilter(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize)
 fn copy(to: &mut [u8], from: &[u8]) {
     match (to.first_chunk_mut::<SIDE>(), from.first_chunk()) {
         (Some(to), Some(from)) => *to = *from,
-        _ => to.iter_mut().zip(from).for_each(|(to, from)| *to = *from),
+        _ => copy_end(to, from),
     }
+}
+
+/// Kept apart, or both cases would become one call that copies any length.
+#[cold]
+#[inline(never)]
+fn copy_end(to: &mut [u8], from: &[u8]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
 }
 
 /// One column. `uses` has a mask for each filter.

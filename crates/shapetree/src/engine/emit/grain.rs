@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::cut::Cut;
 use super::tally::Census;
-use crate::engine::index::{Class, GlobalBranch, Id, Table};
+use crate::engine::index::{Class, GlobalBranch, GlobalClass, Id, Table};
 use crate::engine::resolve::Resolved;
 use crate::grid::{Coding, Key};
 use crate::parallel::{self, Shared};
@@ -35,8 +35,8 @@ pub(super) const JOB: usize = 256;
 pub(super) struct Areas {
     /// Keyed by their firsts, and so parents first.
     pub grafts: Vec<Item<u32, Graft>>,
-    /// For each tile and class, the pixels that it owns and those of the branches under it.
-    pub weights: Vec<Table<Class, u32>>,
+    /// For each class, the pixels that it owns and those of the branches under it.
+    pub weights: Table<GlobalClass, u32>,
     /// For each branch, the area of its outermost node.
     pub of_branch: Table<GlobalBranch, u32>,
 }
@@ -67,7 +67,8 @@ impl<K: Key> Resolved<K> {
                 let cut = cuts[run.branch];
                 levels[run.classes].iter_mut().for_each(|level| *level = cut.filtered(*level));
             }
-            tile.branches.filter_closed(&areas.weights[index], min_area, &mut levels);
+            let weights = &areas.weights[tile.global_classes(tile.classes())];
+            tile.branches.filter_closed(weights, min_area, &mut levels);
             coding.decode(&mut levels);
             class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
             components.plan.monitor.check()
@@ -80,23 +81,26 @@ impl<K: Key> Resolved<K> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
-        let tiles = parallel::map(&self.components.tiles, |index, tile| {
-            let mut weights = self.class_map.count(index, tile.level.len())?;
+        let tiles = &self.components.tiles;
+        let classes = || tiles.iter().map(|tile| tile.level.len());
+        let mut weights = Table::from(memory::zeroed::<u32>(classes().sum())?);
+        let parts = parallel::map(parallel::split(&mut weights, classes()), |index, weights| {
+            let (tile, runs) = (&tiles[index], &self.runs[index]);
+            self.class_map.count(index, weights);
             let census = match min_area {
-                Some(min_area) => {
-                    Census::weighing(tile, &self.runs[index], &mut weights, min_area)?
-                }
+                Some(min_area) => Census::weighing(tile, runs, weights, min_area)?,
                 None => {
-                    tile.branches.weigh(&mut weights);
+                    tile.branches.weigh(weights);
                     Census::default()
                 }
             };
-            for run in &self.runs[index].runs {
-                shared[run.branch.index()].fetch_add(weights[run.classes].iter().sum(), Relaxed);
+            for run in &runs.runs {
+                let area = weights[run.classes.range()].iter().sum();
+                shared[run.branch.index()].fetch_add(area, Relaxed);
             }
-            Ok((weights, self.grafts(index)?, census))
+            Ok((self.grafts(index)?, census))
         })?;
-        let (mut weights, parts, censuses): (Vec<_>, Vec<_>, _) = tiles.into_iter().collect();
+        let (parts, censuses): (Vec<_>, _) = parts.into_iter().unzip();
 
         let mut grafts = memory::with_capacity(parts.iter().map(Vec::len).sum())?;
         parts.into_iter().for_each(|part| grafts.extend(part));
@@ -105,7 +109,7 @@ impl<K: Key> Resolved<K> {
             let Graft { branch, tile, witness, parent } = graft.value;
             debug_assert!(self.components.forest.lives[parent].first.0 < graft.key);
             of_branch[parent] += of_branch[branch];
-            weights[tile as usize][witness] += of_branch[branch];
+            weights[tiles[tile as usize].global_class(witness)] += of_branch[branch];
         }
         Ok((Areas { grafts, weights, of_branch }, censuses))
     }
@@ -134,7 +138,10 @@ impl<K: Key> Resolved<K> {
             let staying = grafts.iter().map(|graft| graft.value).filter(stays);
             let cut = |Graft { branch, .. }| {
                 let runs = self.by_branch.on(branch).map(|(tile, classes)| {
-                    (&tiles[tile].level[classes], &areas.weights[tile][classes])
+                    (
+                        &tiles[tile].level[classes],
+                        &areas.weights[tiles[tile].global_classes(classes)],
+                    )
                 });
                 Cut::new(runs, forest.side(branch), min_area, &mut room)
             };

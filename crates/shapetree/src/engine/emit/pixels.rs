@@ -7,17 +7,15 @@ use crate::engine::index::{Class, Id, Table};
 use crate::engine::tile::{Branches, ClassMap};
 use crate::engine::tiling::Window;
 use crate::parallel::{Shared, Word};
-use crate::{Result, memory, tree};
+use crate::tree;
 
 impl ClassMap {
-    /// For each of the `classes` of a tile, the pixels that it owns.
-    pub fn count(&self, tile: usize, classes: usize) -> Result<Table<Class, u32>> {
-        if classes == 1 {
-            return Ok(vec![self.of_tile(tile).len() as u32].into());
+    /// Adds to the `counts` of a tile's classes the pixels that each owns.
+    pub fn count(&self, tile: usize, counts: &mut [u32]) {
+        match counts {
+            [only] => *only += self.of_tile(tile).len() as u32,
+            _ => tree::count::<u16>(bytemuck::cast_slice(self.of_tile(tile)), counts),
         }
-        let mut counts = memory::zeroed(classes)?;
-        tree::count::<u16>(bytemuck::cast_slice(self.of_tile(tile)), &mut counts);
-        Ok(counts.into())
     }
 
     /// The rows that a tile owns: their indices in the image, and their classes.
@@ -61,9 +59,11 @@ impl ClassMap {
 impl Branches {
     /// Turns the pixels that each class owns into its *weight*: those, and the pixels of the closed
     /// branches under it.
-    pub fn weigh(&self, counts: &mut Table<Class, u32>) {
+    pub fn weigh(&self, counts: &mut [u32]) {
         for stretch in self.closed().rev() {
-            stretch.rev().for_each(|(class, parent)| counts[parent] += counts[class]);
+            stretch
+                .rev()
+                .for_each(|(class, parent)| counts[parent.index()] += counts[class.index()]);
         }
     }
 
@@ -71,13 +71,13 @@ impl Branches {
     /// `values` of the pending ones are final already.
     pub fn filter_closed<V: Copy>(
         &self,
-        weights: &Table<Class, u32>,
+        weights: &[u32],
         min_area: u64,
         values: &mut Table<Class, V>,
     ) {
         for stretch in self.closed() {
             for (class, parent) in stretch {
-                let is_small = u64::from(weights[class]) < min_area;
+                let is_small = u64::from(weights[class.index()]) < min_area;
                 values[class] = values[select_unpredictable(is_small, parent, class)];
             }
         }

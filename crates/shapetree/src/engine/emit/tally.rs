@@ -28,10 +28,11 @@ impl Census {
     pub fn weighing<K>(
         tile: &Tile<K>,
         runs: &Runs,
-        counts: &mut Table<Class, u32>,
+        counts: &mut [u32],
         min_area: u64,
     ) -> Result<Self> {
-        let own = Table::from(memory::collect(counts.iter().map(|&count| count as u16))?);
+        let own =
+            Table::<Class, _>::from(memory::collect(counts.iter().map(|&count| count as u16))?);
         tile.branches.weigh(counts);
         let min_area = min_area.min(u32::MAX.into()) as u32;
         let sums = |own: &[u16], weights: &[u32]| {
@@ -46,7 +47,7 @@ impl Census {
         };
         let mut closed = sums(&own, counts);
         for pending in tile.branches.pending.iter() {
-            let open = sums(&own[pending.classes], &counts[pending.classes]);
+            let open = sums(&own[pending.classes], &counts[pending.classes.range()]);
             closed.iter_mut().zip(open).for_each(|(closed, open)| *closed -= open);
         }
         let [shapes, removed, covered] = closed.map(u64::from);
