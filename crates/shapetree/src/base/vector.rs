@@ -18,3 +18,17 @@ pub(crate) use vectorized;
 pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {
     closure
 }
+
+/// Starts to bring `values` into the cache. The processor does not foresee the next row of a tile.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T]) {
+    const LINE: usize = 64;
+    for _value in values.iter().step_by(LINE / size_of::<T>()) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has SSE, and a prefetch has no effect but on the time.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_value).cast());
+        }
+    }
+}

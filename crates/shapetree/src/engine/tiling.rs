@@ -13,7 +13,9 @@
 use std::ops::Range;
 
 use super::index::{First, Id, Site};
+use crate::base::vector::prefetch;
 use crate::grid::{long_axes, unravel};
+use crate::parallel::{Shared, Word};
 
 /// The most pixels and pads in a tile. Its indices have 16 bits, and a few values are marks.
 pub(super) const MAX_SITES: usize = (1 << 16) - 256;
@@ -270,6 +272,19 @@ impl Window {
         let (skip, width) = (usize::from(self.axes[self.axes.len() - 1].seam[0]), self.width());
         self.rows.iter().filter(|row| row.owned).map(move |row| {
             (row.site.index() + skip, row.pixel as usize + skip..row.pixel as usize + width)
+        })
+    }
+
+    /// The same runs in an array of the image's shape. Each is asked for a little before its turn.
+    #[inline(always)]
+    pub fn owned_in<'a, T: Word>(
+        &self,
+        array: Shared<'a, T>,
+    ) -> impl Iterator<Item = (usize, &'a [T::Atomic])> {
+        let mut later = self.owned().skip(2);
+        self.owned().map(move |(site, pixels)| {
+            later.next().into_iter().for_each(|(_, pixels)| prefetch(array.places(pixels)));
+            (site, array.places(pixels))
         })
     }
 }

@@ -38,8 +38,7 @@ impl ClassMap {
         values: &[V],
         out: Shared<'_, V>,
     ) {
-        for (pixels, classes) in self.rows(tile, window) {
-            let places = out.places(pixels);
+        for ((_, places), (_, classes)) in window.owned_in(out).zip(self.rows(tile, window)) {
             if let [value] = values {
                 places.iter().for_each(|place| value.store(place));
                 continue;

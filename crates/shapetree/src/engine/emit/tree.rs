@@ -100,9 +100,9 @@ fn write_pixels(window: &Window, of_class: &[Node], map: Shared<'_, u32>) {
         return;
     }
     let node = |place| of_class[u32::load(place) as usize].0;
-    for (_, pixels) in window.owned() {
+    for (_, places) in window.owned_in(map) {
         // Four loads, then four stores, so that no load waits behind a store.
-        let (groups, rest) = map.places(pixels).as_chunks::<4>();
+        let (groups, rest) = places.as_chunks::<4>();
         for [a, b, c, d] in groups {
             let found = [node(a), node(b), node(c), node(d)];
             found.into_iter().zip([a, b, c, d]).for_each(|(node, place)| node.store(place));

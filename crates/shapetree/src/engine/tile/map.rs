@@ -72,17 +72,19 @@ impl ClassMap {
 
 impl Share<'_> {
     #[inline(never)]
-    pub fn write(mut self, window: &Window, leaders: &Leaders, classes: &Classes) {
-        for (site, pixels) in window.owned() {
-            let row = leaders.of.all()[site..].iter().map(|&leader| classes.of[leader]);
-            match &mut self {
-                Self::InPlace(map) => {
-                    let places = map.places(pixels).iter().zip(row);
+    pub fn write(self, window: &Window, leaders: &Leaders, classes: &Classes) {
+        let row = |site: usize| leaders.of.all()[site..].iter().map(|&leader| classes.of[leader]);
+        match self {
+            Self::InPlace(map) => {
+                for (site, places) in window.owned_in(map) {
+                    let places = places.iter().zip(row(site));
                     places.for_each(|(place, class)| u32::from(class.0).store(place));
                 }
-                Self::Own(rest) => {
+            }
+            Self::Own(mut rest) => {
+                for (site, pixels) in window.owned() {
                     let places = rest.split_off_mut(..pixels.len()).expect("it owns so many");
-                    places.iter_mut().zip(row).for_each(|(place, class)| *place = class);
+                    places.iter_mut().zip(row(site)).for_each(|(place, class)| *place = class);
                 }
             }
         }
