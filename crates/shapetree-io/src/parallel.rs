@@ -25,6 +25,11 @@ pub(crate) fn map<J: Send, R: Send>(
     Ok(slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect())
 }
 
+/// The threads of the pool that this is one of, or else 1.
+pub(crate) fn width() -> usize {
+    rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
+}
+
 /// Runs `here` on this thread, and `other` meanwhile if that is one of a pool with another to spare.
 pub(crate) fn beside<A: Send, B>(
     other: impl FnOnce() -> A + Send,
@@ -38,7 +43,7 @@ pub(crate) fn beside<A: Send, B>(
 }
 
 fn both(other: &mut (dyn FnMut() + Send), here: &mut dyn FnMut()) {
-    if rayon::current_thread_index().is_none() {
+    if width() == 1 {
         other();
         return here();
     }

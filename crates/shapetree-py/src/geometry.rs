@@ -2,7 +2,7 @@
 
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList};
+use pyo3::types::{IntoPyDict, PyDict, PyList};
 use shapetree::geometry::Rings;
 use shapetree::ndarray::{Array1, Array2, aview2};
 use shapetree::{geometry, match_tree, match_type};
@@ -78,12 +78,13 @@ fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) 
 #[pyfunction]
 fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound<'py, PyDict>> {
     let keep = keep.slice()?;
-    let (outlines, mut polygons) = (PyDict::new(py), Vec::<Bound<'py, PyList>>::new());
+    let (mut batches, mut polygons) = (Vec::new(), Vec::<Bound<'py, PyList>>::new());
     let mut add = |Rings { rings, points }| {
         let owner = PyArray2::from_owned_array(py, Array2::from(points));
         // SAFETY: nothing else can reach the new array while this view lives.
         let points =
             unsafe { owner.as_slice() }.expect("a new array is contiguous").as_chunks::<2>().0;
+        let mut batch = Vec::new();
         for of_node in rings.chunk_by(|a, b| a.node == b.node) {
             for ring in of_node {
                 let view = aview2(&points[ring.points.clone()]);
@@ -94,14 +95,16 @@ fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound
                     None => polygons.push(PyList::new(py, [array])?),
                 }
             }
-            outlines.set_item(of_node[0].node, PyList::new(py, polygons.drain(..))?)?;
+            batch.push((of_node[0].node, PyList::new(py, polygons.drain(..))?));
         }
+        batches.push(batch);
         Ok(())
     };
     // The outlines of a small image can be very long.
     let size = 16 * tree.node_map().len();
     passes_in_parts(py, size, |send| tree.rings::<i64>(keep, send), &mut add)?;
-    Ok(outlines)
+    batches.sort_unstable_by_key(|batch| batch.first().map(|&(node, _)| node));
+    Ok(batches.into_iter().flatten().into_py_dict(py)?)
 }
 
 #[pyfunction]

@@ -106,18 +106,18 @@ pub fn passes<R: Send>(
 pub fn passes_in_parts<T: Send>(
     py: Python<'_>,
     size: usize,
-    work: impl Fn(&mut (dyn FnMut(T) + Send)) -> shapetree::Result<()> + Sync,
+    work: impl Fn(&(dyn Fn(T) + Sync)) -> shapetree::Result<()> + Sync,
     take: &mut dyn FnMut(T) -> PyResult<()>,
 ) -> Result<()> {
     if size < BRIEF_PASS {
-        let mut parts = Vec::new();
-        passes(py, size, || work(&mut |part| parts.push(part)))?;
-        return Ok(parts.into_iter().try_for_each(take)?);
+        let (parts, received) = mpsc::channel();
+        passes(py, size, || work(&|part| drop(parts.send(part))))?;
+        return Ok(received.try_iter().try_for_each(take)?);
     }
     let (monitor, mut outcome) = (monitor(), Ok(()));
     // A part that nobody waits for any more is dropped.
     let mut run =
-        |parts: Sender<T>| outcome = monitor.watch(|| work(&mut |part| drop(parts.send(part))));
+        |parts: Sender<T>| outcome = monitor.watch(|| work(&|part| drop(parts.send(part))));
     watch(py, &monitor, &mut run, take)?;
     Ok(outcome?)
 }

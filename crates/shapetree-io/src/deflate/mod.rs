@@ -24,7 +24,7 @@ const LEVEL: i32 = 2;
 /// The bytes that the search is tried on, and how much smaller it must make them to be worth eight
 /// times the time.
 const TRIAL: usize = 1 << 13;
-const WORTHWHILE: f64 = 0.97;
+const WORTHWHILE: f64 = 0.95;
 const EMPTY_LAST_BLOCK: [u8; 2] = [3, 0];
 
 /// What goes around the compressed bytes.

@@ -12,6 +12,8 @@ const LEAF: usize = 1 << 14;
 /// cache line that it reads.
 const JOB: usize = 1 << 18;
 const THINNEST: usize = 32;
+/// Longer runs are read faster, up to this length.
+const THICKEST: usize = 128;
 
 /// An axis of a block: its length, and its strides in the copy and in the original.
 #[derive(Clone, Copy)]
@@ -94,7 +96,8 @@ fn copy_all(to: &mut [u8], from: &[u8], size: usize, spans: &[Span]) -> Result<(
 /// Gives the threads slabs along the first axis of the copy.
 fn share<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Span]) -> Result<()> {
     let first = spans[0];
-    let thickness = JOB.div_ceil(first.to).max(THINNEST);
+    let jobs = first.length.div_ceil(THICKEST).next_multiple_of(parallel::width());
+    let thickness = JOB.div_ceil(first.to).max(THINNEST).max(first.length.div_ceil(jobs));
     let slabs = (0..first.length).step_by(thickness).zip(to.chunks_mut(thickness * first.to));
     let copied = parallel::map(slabs.collect(), true, |(start, slab): (usize, &mut [T])| {
         let mut spans = spans.to_vec();

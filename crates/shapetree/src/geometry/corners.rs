@@ -57,7 +57,8 @@ impl Corners {
 
         // Each band of rows counts its corners, and then writes them to a stretch of its own.
         let rows = node_map.len() / width + 1;
-        let bands = (4 * parallel::width()).min(node_map.len() / walk.parent.len()).max(1);
+        // Their counts take less room than the image, or than the four corners of each outline.
+        let bands = (4 * parallel::width()).min((node_map.len() / walk.parent.len()).max(8));
         let bands = || (0..bands).map(move |band| band * rows / bands..(band + 1) * rows / bands);
         let mut next = parallel::map(bands(), |_, rows| {
             let mut counts = memory::zeroed::<usize>(walk.parent.len())?;

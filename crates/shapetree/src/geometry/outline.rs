@@ -1,6 +1,8 @@
 //! The outlines of the nodes of a 2-D tree.
 
-use std::ops::Range;
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
 
 use super::corners::Corners;
 use super::rings::{Rings, Tracer};
@@ -39,8 +41,10 @@ impl Topology {
     /// # Ok::<(), shapetree::Error>(())
     /// ```
     pub fn outlines(&self, keep: &[bool]) -> Result<Vec<Outline>> {
-        let mut batches = Vec::new();
-        self.rings::<u32>(keep, &mut |batch| batches.push(batch))?;
+        let (sender, traced) = mpsc::channel();
+        self.rings::<u32>(keep, &|batch| drop(sender.send(batch)))?;
+        let mut batches: Vec<_> = traced.try_iter().collect();
+        batches.sort_unstable_by_key(|batch| batch.rings.first().map(|ring| ring.node));
         let mut outlines = memory::with_capacity(keep.iter().filter(|&&keep| keep).count())?;
         for Rings { rings, points } in batches {
             for of_node in rings.chunk_by(|a, b| a.node == b.node) {
@@ -59,12 +63,12 @@ impl Topology {
     }
 
     /// The [`outlines`](Self::outlines) in a few large arrays, of which Python makes views while
-    /// the next are traced. It is no part of the API.
+    /// the next are traced. `take` gets them in no order. It is no part of the API.
     #[doc(hidden)]
     pub fn rings<C: From<u32> + Send>(
         &self,
         keep: &[bool],
-        take: &mut (dyn FnMut(Rings<C>) + Send),
+        take: &(dyn Fn(Rings<C>) + Sync),
     ) -> Result<()> {
         self.check_len("keep", keep.len())?;
         let extent = Extent::new(self.shape())?;
@@ -85,7 +89,11 @@ impl Topology {
                 first += batch.len();
                 first - batch.len()..first
             });
-            let trace = |_, outlines: Range<usize>| {
+            // Those with the most outlines go first, since they are the most work for `take`.
+            let (mut batches, next) = (batches.collect::<Vec<_>>(), AtomicUsize::new(0));
+            batches.sort_unstable_by_key(|outlines| Reverse(outlines.len()));
+            let trace = |_, _| {
+                let outlines = batches[next.fetch_add(1, Relaxed)].clone();
                 let points =
                     memory::with_capacity(ends[outlines.end - 1] - ends[outlines.start - 1])?;
                 let (mut all, mut tracer) =
@@ -93,12 +101,10 @@ impl Topology {
                 for outline in outlines {
                     tracer.trace(nodes[outline - 1], corners.of(outline), &mut all)?;
                 }
-                Ok(all)
+                take(all);
+                Ok(())
             };
-            for wave in batches.collect::<Vec<_>>().chunks(2 * parallel::width()) {
-                parallel::map(wave.iter().cloned(), trace)?.into_iter().for_each(&mut *take);
-            }
-            Ok(())
+            parallel::map(0..batches.len(), trace).map(drop)
         })
     }
 }
