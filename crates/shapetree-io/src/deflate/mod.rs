@@ -16,9 +16,8 @@ use zlib_rs::{Deflate, DeflateFlush, compress_bound};
 use crate::parallel;
 use runs::Block;
 
-/// The bytes in a piece, and the pieces that are in memory at once.
+/// The bytes in a piece.
 pub(crate) const PIECE: usize = 1 << 18;
-const BATCH: usize = 32;
 /// That of the search for repeats. Level 1 makes files a third larger.
 const LEVEL: i32 = 2;
 /// The bytes that the search is tried on, and how much smaller it must make them to be worth eight
@@ -59,6 +58,8 @@ pub(crate) struct Deflater<W> {
     len: u64,
     /// What was written since.
     pending: Vec<u8>,
+    /// The last batch, which `out` has yet to get.
+    ready: Vec<Vec<u8>>,
 }
 
 impl<W: Write> Deflater<W> {
@@ -67,7 +68,8 @@ impl<W: Write> Deflater<W> {
             Wrapper::Zlib => &[0x78, 0x5e],
             Wrapper::Gzip => &[0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff],
         })?;
-        Ok(Self { out, wrapper, checksum: wrapper.checksum(&[]), len: 0, pending: Vec::new() })
+        let (pending, ready) = Default::default();
+        Ok(Self { out, wrapper, checksum: wrapper.checksum(&[]), len: 0, pending, ready })
     }
 
     /// Appends the piece that `make` gives for each of `jobs`. It runs on the threads too.
@@ -83,9 +85,15 @@ impl<W: Write> Deflater<W> {
             Ok((blocks(&piece), wrapper.checksum(&piece), piece.len() as u64))
         };
         while jobs.len() > 0 {
-            let batch = parallel::map(jobs.by_ref().take(BATCH).collect(), true, compress);
+            let batch = jobs.by_ref().take(batch_len()).collect();
+            let work = || parallel::map(batch, true, compress);
+            let (batch, written) = match self.ready.is_empty() {
+                true => (work(), Ok(())),
+                false => parallel::beside(work, || self.write_ready()),
+            };
+            written?;
             for (blocks, checksum, len) in batch.map_err(io::Error::other)? {
-                self.out.write_all(&blocks)?;
+                self.ready.push(blocks);
                 self.checksum = match wrapper {
                     Wrapper::Zlib => adler32_combine(self.checksum, checksum, len),
                     Wrapper::Gzip => crc32_combine(self.checksum, checksum, len),
@@ -96,8 +104,13 @@ impl<W: Write> Deflater<W> {
         Ok(())
     }
 
+    fn write_ready(&mut self) -> io::Result<()> {
+        self.ready.drain(..).try_for_each(|blocks| self.out.write_all(&blocks))
+    }
+
     pub(crate) fn finish(mut self) -> io::Result<W> {
         self.flush()?;
+        self.write_ready()?;
         let trailer = match self.wrapper {
             Wrapper::Zlib => self.checksum.to_be_bytes().to_vec(),
             Wrapper::Gzip => [self.checksum, self.len as u32].map(u32::to_le_bytes).concat(),
@@ -110,8 +123,9 @@ impl<W: Write> Deflater<W> {
 impl<W: Write> Write for Deflater<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // A long write is compressed where it is, after the piece that it completes.
-        let is_long = bytes.len() >= BATCH * PIECE / 4;
-        let end = if is_long { self.pending.len().next_multiple_of(PIECE) } else { BATCH * PIECE };
+        let batch = batch_len() * PIECE;
+        let is_long = bytes.len() >= 2 * batch;
+        let end = self.pending.len().next_multiple_of(PIECE).max(if is_long { 0 } else { batch });
         if self.pending.len() == end {
             self.flush()?;
             if is_long {
@@ -131,6 +145,15 @@ impl<W: Write> Write for Deflater<W> {
         pending.clear();
         self.pending = pending;
         Ok(())
+    }
+}
+
+/// The pieces that are compressed side by side. In a pool, a batch is written while the next is
+/// compressed, so a few for each thread are best. From outside, each batch wakes the pool anew.
+fn batch_len() -> usize {
+    match parallel::width() {
+        1 => 32,
+        threads => 4 * threads,
     }
 }
 
@@ -212,13 +235,31 @@ mod tests {
     }
 
     #[test]
-    fn a_stream_does_not_depend_on_the_lengths_of_the_writes() {
-        let bytes = random(BATCH * PIECE / 3, 600, |x| x as u8);
+    fn a_stream_does_not_depend_on_the_lengths_of_the_writes_or_on_the_threads() {
+        let bytes = random(19 * PIECE - 5, 600, |x| x as u8);
         let expected = Wrapper::Gzip.compress(&bytes).unwrap();
-        for head in [0, 352, PIECE + 1] {
-            let mut gzip = Deflater::new(Vec::new(), Wrapper::Gzip).unwrap();
-            [&bytes[..head], &bytes[head..]].iter().for_each(|part| gzip.write_all(part).unwrap());
-            assert!(gzip.finish().unwrap() == expected, "{head}");
+        assert!(all(GzDecoder::new(&expected[..])) == bytes);
+        for (head, threads) in [(0, 2), (352, 2), (PIECE + 1, 2), (9 * PIECE + 7, 3), (352, 1)] {
+            let stream = shapetree::with_threads(Some(threads), || {
+                let mut gzip = Deflater::new(Vec::new(), Wrapper::Gzip)?;
+                gzip.write_all(&bytes[..head]).and_then(|()| gzip.write_all(&bytes[head..]))?;
+                gzip.finish()
+            });
+            assert!(stream.unwrap().unwrap() == expected, "{head}");
+        }
+    }
+
+    #[test]
+    fn a_full_disk_fails_the_stream_at_whichever_batch() {
+        let bytes = random(19 * PIECE, 600, |x| x as u8);
+        let len = Wrapper::Gzip.compress(&bytes).unwrap().len();
+        for room in [len / 10, len / 2, len - 1] {
+            let outcome = shapetree::with_threads(Some(2), || {
+                let mut disk = vec![0; room];
+                let mut gzip = Deflater::new(&mut disk[..], Wrapper::Gzip)?;
+                gzip.write_all(&bytes).and_then(|()| gzip.finish().map(drop))
+            });
+            assert_eq!(outcome.unwrap().unwrap_err().kind(), io::ErrorKind::WriteZero);
         }
     }
 }

@@ -150,5 +150,5 @@ pub(crate) fn write(out: &mut dyn Write, values: Raster<'_>, plan: &Plan<'_>) ->
     }
     out.write_all(&header.bytes)?;
     voxels.shape = [&shape[..], &[samples]].concat();
-    voxels.permuted(&reversal(shape.len()))?.write(out, header.endian)
+    voxels.write_permuted(&reversal(shape.len()), out, header.endian)
 }

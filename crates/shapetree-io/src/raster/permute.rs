@@ -1,9 +1,11 @@
 //! Transposition by cache-sized blocks.
 
+use std::io::Write;
+
 use shapetree::PixelType;
 
 use super::squares::Cell;
-use super::{Raster, zeroed};
+use super::{Endian, Raster, zeroed};
 use crate::{Result, parallel};
 
 /// The most values that are copied without splitting their block again.
@@ -21,6 +23,18 @@ struct Span {
     length: usize,
     to: usize,
     from: usize,
+}
+
+impl Span {
+    /// The length of a slab along this axis, one step of which has `values`.
+    fn thickness(self, values: usize) -> usize {
+        JOB.div_ceil(values).max(THINNEST).min(self.length)
+    }
+
+    /// At most `length` steps from `start`.
+    fn part(self, start: usize, length: usize) -> Self {
+        Self { length: self.length.saturating_sub(start).min(length), ..self }
+    }
 }
 
 /// The spans of the long axes of a copy whose axis `i` is axis `order[i]` of an array of this `shape`.
@@ -65,13 +79,12 @@ impl Raster<'_> {
             return read(to).map(|()| copy);
         };
         let whole = spans[slowest];
-        let thickness = JOB.div_ceil(whole.from).max(THINNEST).min(whole.length);
-        let bytes =
-            |start: usize| whole.length.saturating_sub(start).min(thickness) * whole.from * size;
+        let thickness = whole.thickness(whole.from);
+        let bytes = |start| whole.part(start, thickness).length * whole.from * size;
         let (mut this, mut next) = (zeroed(bytes(0))?, zeroed(bytes(thickness))?);
         read(&mut this)?;
         for start in (0..whole.length).step_by(thickness) {
-            spans[slowest].length = thickness.min(whole.length - start);
+            spans[slowest] = whole.part(start, thickness);
             let (copied, was_read) = parallel::beside(
                 || copy_all(&mut to[start * whole.to * size..], &this, size, &spans),
                 || read(&mut next[..bytes(start + thickness)]),
@@ -80,6 +93,34 @@ impl Raster<'_> {
             std::mem::swap(&mut this, &mut next);
         }
         Ok(copy)
+    }
+
+    /// Writes [`Self::permuted`] without holding it whole. Each slab is made while the one before
+    /// is written.
+    pub(crate) fn write_permuted(
+        &self,
+        order: &[usize],
+        out: &mut dyn Write,
+        endian: Endian,
+    ) -> Result<()> {
+        let (spans, size) = (spans(&self.shape, order), self.kind.size());
+        let Some(&whole) = spans.first() else { return self.write(out, endian) };
+        let thickness = whole.thickness(whole.to);
+        let bytes = |start| whole.part(start, thickness).length * whole.to * size;
+        let make = |start: usize, slab: &mut [u8]| {
+            let spans = [&[whole.part(start, thickness)], &spans[1..]].concat();
+            copy_all(slab, &self.bytes()[start * whole.from * size..], size, &spans)
+        };
+        let (mut this, mut next) = (zeroed(bytes(0))?, zeroed(bytes(thickness))?);
+        make(0, &mut this)?;
+        for start in (thickness..whole.length).step_by(thickness) {
+            next.truncate(bytes(start));
+            let (made, written) =
+                parallel::beside(|| make(start, &mut next), || endian.write(out, &this, size));
+            written.and(made)?;
+            std::mem::swap(&mut this, &mut next);
+        }
+        endian.write(out, &this, size)
     }
 }
 
@@ -97,11 +138,11 @@ fn copy_all(to: &mut [u8], from: &[u8], size: usize, spans: &[Span]) -> Result<(
 fn share<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Span]) -> Result<()> {
     let first = spans[0];
     let jobs = first.length.div_ceil(THICKEST).next_multiple_of(parallel::width());
-    let thickness = JOB.div_ceil(first.to).max(THINNEST).max(first.length.div_ceil(jobs));
+    let thickness = first.thickness(first.to).max(first.length.div_ceil(jobs));
     let slabs = (0..first.length).step_by(thickness).zip(to.chunks_mut(thickness * first.to));
     let copied = parallel::map(slabs.collect(), true, |(start, slab): (usize, &mut [T])| {
         let mut spans = spans.to_vec();
-        spans[0].length = thickness.min(first.length - start);
+        spans[0] = first.part(start, thickness);
         split(slab, &from[start * first.from..], &mut spans);
         Ok(())
     });
@@ -181,6 +222,7 @@ mod tests {
         let hash = |at: u64| value(at.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20);
         let values: Vec<T> = (0..shape.iter().product::<usize>() as u64).map(hash).collect();
         let array = ArrayView4::from_shape(shape, &values).unwrap();
+        let original = Raster::of_slice(&values, &shape);
         let orders = (0..256).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
         for order in orders.filter(|order| (0..4).all(|axis| order.contains(&axis))) {
             let expected = array.permuted_axes(order);
@@ -192,7 +234,15 @@ mod tests {
             assert_eq!(whole.shape, expected.shape());
             let values = bytemuck::pod_collect_to_vec::<_, T>(whole.bytes());
             assert!(values.iter().eq(expected), "{shape:?} {order:?}");
-            assert!(slabs.is_ok_and(|slabs| slabs.shape == whole.shape && slabs.bytes() == whole.bytes()));
+            let slabs = slabs.unwrap();
+            assert!(slabs.shape == whole.shape && slabs.bytes() == whole.bytes());
+
+            let endian = [Endian::Little, Endian::Big][order[1] % 2];
+            let (mut in_slabs, mut at_once) = (Vec::new(), Vec::new());
+            let write = || original.write_permuted(&order, &mut in_slabs, endian);
+            shapetree::with_threads(Some(1 + order[0]), write).unwrap().unwrap();
+            whole.write(&mut at_once, endian).unwrap();
+            assert!(in_slabs == at_once, "{shape:?} {order:?}");
         }
     }
 

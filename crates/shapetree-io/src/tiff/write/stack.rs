@@ -22,6 +22,8 @@ pub struct Stack<'a> {
     /// The size of the numbers whose byte order is still to be changed.
     unconverted: usize,
     strips: Vec<Cow<'a, [u8]>>,
+    /// All the strips, if they are the samples as they lie. One long write is the quickest.
+    joined: Option<&'a [u8]>,
 }
 
 impl<'a> Stack<'a> {
@@ -56,10 +58,11 @@ impl<'a> Stack<'a> {
         let all_planes = samples.bytes().chunks(row * geometry.height);
         let count = all_planes.len() / planes;
         let strips = all_planes.flat_map(|plane| plane.chunks(rows * row)).collect();
-        let is_work = (is_compressed || geometry.is_packed()) && samples.bytes().len() > BLOCK;
+        let joined = (!is_compressed && !geometry.is_packed()).then(|| samples.bytes());
+        let is_work = joined.is_none() && samples.bytes().len() > BLOCK;
         let strips = parallel::map(strips, is_work, encode)?;
         let unconverted = if is_compressed { 1 } else { unconverted };
-        Ok(Self { geometry, directories, count, is_compressed, rows, unconverted, strips })
+        Ok(Self { geometry, directories, count, is_compressed, rows, unconverted, strips, joined })
     }
 
     /// The bytes of all strips.
@@ -87,6 +90,10 @@ impl<'a> Stack<'a> {
 
     pub fn write_strips(&self, out: &mut dyn Write) -> Result<()> {
         let endian = self.directories[0].dialect.endian;
-        self.strips.iter().try_for_each(|strip| endian.write(out, strip, self.unconverted))
+        let mut write = |bytes: &[u8]| endian.write(out, bytes, self.unconverted);
+        match self.joined {
+            Some(all) => write(all),
+            None => self.strips.iter().try_for_each(|strip| write(strip)),
+        }
     }
 }

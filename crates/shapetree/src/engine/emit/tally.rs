@@ -73,11 +73,15 @@ impl<K: Key> Resolved<K> {
     ) -> Result<Tally> {
         let (plan, tiles) = (&self.components.plan, &self.components.tiles);
         let of_tiles = parallel::map(censuses, |index, Census { mut closed, owned }| {
-            let mut owned = owned.into_iter();
+            let mut owned = &owned[..];
             for run in &self.runs[index].runs {
                 let (cut, levels) = (cuts[run.branch], &tiles[index].level[run.classes]);
-                let covered = |(&level, own)| u64::from(own) * u64::from(cut.removes(level));
-                closed.covered += levels.iter().zip(&mut owned).map(covered).sum::<u64>();
+                let own = owned.split_off(..levels.len()).expect("one for each class");
+                // The levels rise or fall, so if any goes, one of the ends does.
+                if cut.removes(levels[0]) || cut.removes(levels[levels.len() - 1]) {
+                    let covered = |(&level, &own)| u64::from(own) * u64::from(cut.removes(level));
+                    closed.covered += levels.iter().zip(own).map(covered).sum::<u64>();
+                }
             }
             Ok(closed)
         })?;
@@ -111,7 +115,12 @@ impl<K: Key> Resolved<K> {
         let ends = runs().flat_map(|levels| [levels[0], levels[levels.len() - 1]]);
         let widen =
             |(low, high): (K, K), end| (low.min(side.height(end)), high.max(side.height(end)));
-        let (low, high) = ends.fold((K::HIGHEST, K::LOWEST), widen);
+        // Among many classes, a bit for every key costs less than a look at each run.
+        let is_crowded = K::HIGHEST.into() >> 6 < classes as u64;
+        let (low, high) = match is_crowded {
+            true => (K::LOWEST, K::HIGHEST),
+            false => ends.fold((K::HIGHEST, K::LOWEST), widen),
+        };
         let offset = |level: K| side.height(level).into() - low.into();
         let offsets = || runs().map(|levels| levels.iter().map(|&level| offset(level)));
         if let Some(nodes) = room.set.fill(high.into() - low.into(), classes, offsets)? {
