@@ -9,7 +9,9 @@ use flate2::bufread::MultiGzDecoder;
 
 use crate::format::{HEAD, Signature};
 use crate::guard::guarded;
+use crate::parallel;
 use crate::picture::{jpeg, png, pnm};
+use crate::raster::BLOCK;
 use crate::stream::{DEFLATE_RATIO, Seeker, Source, Stream};
 use crate::{Error, ErrorKind, Format, Image, Preview, ReadOptions, Result, SavedTree};
 use crate::{fits, nifti, npy, sidecar, tiff, tree};
@@ -95,8 +97,8 @@ pub(crate) fn decode(source: &mut dyn Source, options: &ReadOptions) -> Result<C
     source.rewind()?;
     let image = match signature {
         Signature::Zip => return tree::read(source, len, options).map(Content::Tree),
-        Signature::Gzip => decode_gzip(source, len, options),
-        Signature::Image(Format::Png) => png::read(source, len, options),
+        Signature::Gzip => inflating(len, || decode_gzip(source, len, options)),
+        Signature::Image(Format::Png) => inflating(len, || png::read(source, len, options)),
         Signature::Image(Format::Jpeg) => jpeg::read(source, options),
         Signature::Image(Format::Tiff) => tiff::read(&mut Seeker::new(source, len), options),
         Signature::Image(format) => decode_stream(format, &mut Stream::new(source, len), options),
@@ -107,6 +109,11 @@ pub(crate) fn decode(source: &mut dyn Source, options: &ReadOptions) -> Result<C
     }
     image.info.seal(image.pixels.shape());
     Ok(Content::Image(image))
+}
+
+/// Runs a decoder that inflates a stream of `len` bytes on one thread, and has work for another.
+fn inflating(len: u64, decode: impl FnOnce() -> Result<Image> + Send) -> Result<Image> {
+    parallel::in_pool(len > BLOCK as u64, || guarded(decode))
 }
 
 fn decode_gzip(source: &mut dyn BufRead, len: u64, options: &ReadOptions) -> Result<Image> {

@@ -25,6 +25,15 @@ pub(crate) fn map<J: Send, R: Send>(
     Ok(slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect())
 }
 
+/// Runs `work` on a thread of the pool if `worth_it`, so that it can have others [`beside`] it. It
+/// must not wait for a pipe, whose other end may need that thread.
+pub(crate) fn in_pool<R: Send>(
+    worth_it: bool,
+    work: impl FnOnce() -> Result<R> + Send,
+) -> Result<R> {
+    if worth_it { shapetree::with_threads(None, work)? } else { work() }
+}
+
 /// The threads of the pool that this is one of, or else 1.
 pub(crate) fn width() -> usize {
     rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())

@@ -12,9 +12,9 @@ use shapetree::{AnyArray, PixelType};
 use crate::deflate::{Deflater, Wrapper};
 use crate::picture::{jpeg, png, pnm};
 use crate::plan::Plan;
-use crate::raster::Raster;
+use crate::raster::{BLOCK, Raster};
 use crate::{Axis, Error, Format, Info, Result, atomic, check_writable};
-use crate::{fits, nifti, npy, sidecar, tiff};
+use crate::{fits, nifti, npy, parallel, sidecar, tiff};
 
 /// Fails if [`write`](fn@write) would refuse such an image, or could not start on `path`: call it
 /// before long work. The error names a format that can hold the image.
@@ -105,11 +105,17 @@ pub fn check_reordered(
 }
 
 fn save(plan: Plan<'_>, values: Raster<'_>) -> Result<Vec<String>> {
-    atomic::replace(&plan.path, |out| encode(&plan, out, values))?;
-    sidecar::write(&plan)?;
-    order::note(&plan);
-    losses::note(&plan);
-    Ok(plan.into_notes())
+    // These write one part while they make the next.
+    let overlaps =
+        matches!(plan.format, Format::Png | Format::Nifti) || plan.extension.ends_with(".gz");
+    let worth_it = overlaps && values.bytes().len() > BLOCK && !atomic::is_stream(&plan.path);
+    parallel::in_pool(worth_it, move || {
+        atomic::replace(&plan.path, |out| encode(&plan, out, values))?;
+        sidecar::write(&plan)?;
+        order::note(&plan);
+        losses::note(&plan);
+        Ok(plan.into_notes())
+    })
 }
 
 /// The plan of an image that its format can hold.
