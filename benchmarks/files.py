@@ -19,7 +19,7 @@ import numpy as np
 import tifffile
 from inputs import REAL, Array
 from PIL import Image
-from timing import print_table, ratio
+from timing import best, print_table, ratio
 
 import shapetree as st
 
@@ -44,8 +44,8 @@ def save(path: Path, image: Array) -> int:
     return path.stat().st_size
 
 
-def compare(image: Array, source: Path) -> tuple[float, float]:
-    """Return the command's time over the filter's, and its file's size over that of `save`."""
+def compare(image: Array, source: Path) -> tuple[float, float, float]:
+    """Return the command's time, that over the filter's, and its file's size over `save`'s."""
     save(source, image)
     target = source.with_name(f"out-{source.name}")
     line = [os.environ["SHAPETREE"], "filter", source, target, "--min-area", str(MIN_AREA)]
@@ -58,15 +58,19 @@ def compare(image: Array, source: Path) -> tuple[float, float]:
     slower = ratio(command, in_memory, rounds=7)
     filtered = in_memory()
     assert np.array_equal(st.imread(target), filtered)
-    return slower, target.stat().st_size / save(source, filtered)
+    seconds = best({"command": command})["command"]
+    return seconds, slower, target.stat().st_size / save(source, filtered)
 
 
 def rows(folder: Path) -> Iterator[list[str]]:
     for kind, ending, names in KINDS:
         figures = [compare(REAL[name](), folder / f"{name}.{ending}") for name in names]
-        times, sizes = zip(*figures, strict=True)
-        each = ", ".join(f"`{name}` {time:.2f}" for name, time in zip(names, times, strict=True))
-        yield [kind, f"{geometric_mean(times):.2f}", each, f"{geometric_mean(sizes):.2f}"]
+        _, ratios, sizes = zip(*figures, strict=True)
+        each = ", ".join(
+            f"`{name}` {slower:.2f} ({seconds * 1e3:.0f} ms)"
+            for name, (seconds, slower, _) in zip(names, figures, strict=True)
+        )
+        yield [kind, f"{geometric_mean(ratios):.2f}", each, f"{geometric_mean(sizes):.2f}"]
 
 
 def main() -> None:

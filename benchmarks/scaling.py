@@ -19,7 +19,7 @@ import shapetree as st
 
 INTERPOLATIONS = ["max", "self-dual"]
 SIDES = (1000, 3162)
-ROUNDS = 11 if os.environ.get("FULL") else 3
+ROUNDS = 11 if os.environ.get("FULL") else 7
 
 
 def peak_memory(image: Array, interpolation: str) -> int:
