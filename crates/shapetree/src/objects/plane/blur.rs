@@ -7,22 +7,29 @@ use crate::{Result, parallel};
 /// Smooths by `sigma` pixels along each axis, with the image mirrored at its edges. NaN pixels have
 /// no weight: they take the level of the valid ones nearby, and stay NaN where those are too few.
 pub fn blur(image: &Volume<f32>, sigma: [f32; 3]) -> Result<Volume<f32>> {
+    blur_into(image, sigma, Volume::zeroed(image.size)?)
+}
+
+/// [`blur`], in the memory of a `spare` volume of the same size.
+pub fn blur_into(image: &Volume<f32>, sigma: [f32; 3], spare: Volume<f32>) -> Result<Volume<f32>> {
     const LEAST_WEIGHT: f32 = 0.15;
     let has_gaps = parallel::map(image.values.chunks(parallel::CHUNK), |_, levels| {
         Ok(levels.iter().fold(false, |any, level| any | level.is_nan()))
     })?;
     if !has_gaps.contains(&true) {
-        return convolve(image, sigma);
+        return convolve(image, sigma, spare);
     }
-    let weights = convolve(&image.map(|level| f32::from(!level.is_nan()))?, sigma)?;
-    let mut sums = convolve(&image.map(|level| if level.is_nan() { 0.0 } else { level })?, sigma)?;
+    let weights = convolve(&image.map(|level| f32::from(!level.is_nan()))?, sigma, spare)?;
+    let filled = image.map(|level| if level.is_nan() { 0.0 } else { level })?;
+    let mut sums = convolve(&filled, sigma, Volume::zeroed(image.size)?)?;
     for (sum, weight) in sums.values.iter_mut().zip(weights.values) {
         *sum = if weight < LEAST_WEIGHT { f32::NAN } else { *sum / weight };
     }
     Ok(sums)
 }
 
-fn convolve(image: &Volume<f32>, sigma: [f32; 3]) -> Result<Volume<f32>> {
+fn convolve(image: &Volume<f32>, sigma: [f32; 3], mut out: Volume<f32>) -> Result<Volume<f32>> {
+    assert_eq!(out.size, image.size);
     let [along_z, along_y, along_x] = sigma.map(taps);
     let arch = pulp::Arch::new();
     let [slices, _, width] = image.size;
@@ -36,7 +43,7 @@ fn convolve(image: &Volume<f32>, sigma: [f32; 3]) -> Result<Volume<f32>> {
     let across_slices = across_slices.transpose()?;
     let image = across_slices.as_ref().unwrap_or(image);
     let reach = along_x.len() - 1;
-    Volume::from_bands(image.size, |band| {
+    out.change(|band| {
         let mut padded = vec![0.0; width + 2 * reach];
         for (place, row) in band {
             vectorized!(arch, {
@@ -47,7 +54,8 @@ fn convolve(image: &Volume<f32>, sigma: [f32; 3]) -> Result<Volume<f32>> {
                 mix(&along_x, row, |by| &padded[reach.wrapping_add_signed(by)..]);
             });
         }
-    })
+    })?;
+    Ok(out)
 }
 
 /// The weights at distances 0, 1, 2 and so on.

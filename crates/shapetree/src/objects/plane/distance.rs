@@ -5,15 +5,22 @@ use crate::Result;
 use crate::base::vector::vectorized;
 
 /// How far each pixel is from the nearest that is not `inside`, in units of `across` pixels along
-/// each axis, and at most 1. What lies beyond the image counts as inside.
+/// each axis, and at most 1. What lies beyond the image counts as inside. It works in a `spare`
+/// volume of the same size.
 pub fn depth(
     image: &Volume<f32>,
     inside: impl Fn(f32) -> bool + Sync,
     across: [f32; 3],
+    spare: &mut Volume<f32>,
 ) -> Result<Volume<f32>> {
-    let step = across.map(f32::recip);
-    let mut squares = Volume::from_bands(image.size, |band| {
+    assert_eq!(spare.size, image.size);
+    let (step, is_stack) = (across.map(f32::recip), image.size[0] > 1);
+    // The two volumes take turns, so that the last pass ends in this one.
+    let mut depths = Volume::zeroed(image.size)?;
+    let squares = if is_stack { &mut depths } else { &mut *spare };
+    squares.change(|band| {
         for (place, row) in band {
+            row.fill(0.0);
             let mut start = 0;
             for run in image.row(place).chunk_by(|&a, &b| inside(a) == inside(b)) {
                 let end = start + run.len();
@@ -29,10 +36,11 @@ pub fn depth(
             }
         }
     })?;
-    if image.size[0] > 1 {
-        squares = look_along(&squares, 0, step[0], |square| square)?;
+    if is_stack {
+        look_along(&depths, 0, step[0], |square| square, spare)?;
     }
-    look_along(&squares, 1, step[1], f32::sqrt)
+    look_along(spare, 1, step[1], f32::sqrt, &mut depths)?;
+    Ok(depths)
 }
 
 /// Lowers each squared distance to what the rows beside it along `axis` offer, then `finish`es it.
@@ -41,9 +49,10 @@ fn look_along(
     axis: usize,
     step: f32,
     finish: impl Fn(f32) -> f32 + Sync,
-) -> Result<Volume<f32>> {
+    out: &mut Volume<f32>,
+) -> Result<()> {
     let arch = pulp::Arch::new();
-    Volume::from_bands(squares.size, |band| {
+    let lowered = out.change(|band| {
         for (place, row) in band {
             vectorized!(arch, {
                 row.copy_from_slice(squares.row(place));
@@ -64,5 +73,6 @@ fn look_along(
                 row.iter_mut().for_each(|square| *square = finish(*square));
             });
         }
-    })
+    });
+    lowered.map(drop)
 }

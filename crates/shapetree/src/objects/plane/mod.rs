@@ -17,7 +17,7 @@ use bytemuck::Zeroable;
 
 use crate::{Result, memory, parallel};
 
-pub use blur::blur;
+pub use blur::{blur, blur_into};
 pub use distance::depth;
 pub use extreme::{dilate, erode};
 pub use moments::Moments;

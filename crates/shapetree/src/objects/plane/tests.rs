@@ -44,7 +44,7 @@ fn blur_is_a_weighted_mean_of_the_valid_pixels() {
             (-reach..=reach).filter(lands).map(tap).sum::<f32>()
                 / (-reach..=reach).map(tap).sum::<f32>()
         };
-        assert_each(&blur(&image, sigma).unwrap(), |at| {
+        assert_each(&blur_into(&image, sigma, drawn(image.size, 3)).unwrap(), |at| {
             let (mut sum, mut total) = (0.0, 0.0);
             for (other, level) in pixels(&image).filter(|pixel| !pixel.1.is_nan()) {
                 let weight: f32 = (0..3).map(|axis| weight(axis, at[axis], other[axis])).product();
@@ -75,13 +75,16 @@ fn depth_is_the_distance_to_the_nearest_pixel_outside() {
     let across = [1.5, 4.0, 3.0];
     for (size, limit) in SIZES.into_iter().flat_map(|size| [(size, 0.02), (size, 0.3)]) {
         let image = drawn(size, 0);
-        assert_each(&depth(&image, |level| level > limit, across).unwrap(), |at| {
-            let square = |other: Size| {
-                (0..3).map(|a| (at[a].abs_diff(other[a]) as f32 / across[a]).powi(2)).sum()
-            };
-            let outside = pixels(&image).filter(|pixel| pixel.1 <= limit);
-            outside.map(|pixel| square(pixel.0)).fold(1.0, f32::min).sqrt()
-        });
+        assert_each(
+            &depth(&image, |level| level > limit, across, &mut drawn(size, 3)).unwrap(),
+            |at| {
+                let square = |other: Size| {
+                    (0..3).map(|a| (at[a].abs_diff(other[a]) as f32 / across[a]).powi(2)).sum()
+                };
+                let outside = pixels(&image).filter(|pixel| pixel.1 <= limit);
+                outside.map(|pixel| square(pixel.0)).fold(1.0, f32::min).sqrt()
+            },
+        );
     }
 }
 

@@ -33,9 +33,13 @@ impl<'a, T> Iterator for Band<'a, T> {
 }
 
 impl<T: Copy + Send + Sync + Zeroable> Volume<T> {
+    pub fn zeroed(size: Size) -> Result<Self> {
+        Ok(Self { size, values: memory::zeroed(size.iter().product())? })
+    }
+
     /// A volume of zeros, after `write` has had each band of it.
     pub fn from_bands(size: Size, write: impl Fn(Band<'_, T>) + Sync) -> Result<Self> {
-        let mut volume = Self { size, values: memory::zeroed(size.iter().product())? };
+        let mut volume = Self::zeroed(size)?;
         volume.change(write)?;
         Ok(volume)
     }

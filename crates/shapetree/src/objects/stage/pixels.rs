@@ -8,7 +8,7 @@ use super::stencil::{Derivatives, Stencil, lanes, load};
 use super::{HALF, Heights};
 use crate::Result;
 use crate::base::vector::vectorized;
-use crate::objects::plane::{Enlarged, Place, Volume, bin, blur, depth};
+use crate::objects::plane::{Enlarged, Place, Volume, bin, blur, blur_into, depth};
 use crate::objects::scorer::{LANES, Lanes, PIXEL_TRAITS, PixelScorer, chance, joined};
 
 /// A pixel with a smaller mean share around it is ground without a look.
@@ -49,9 +49,11 @@ impl<'a> Pixels<'a> {
             shares.size,
             layout.patch,
         )?;
-        let depth =
-            blur(&depth(&shares, |share| share > HALF, layout.across)?, layout.pixels(0.06))?;
-        let soft = blur(&heights.height, layout.pixels(0.11))?;
+        // Volumes are used again, here and below: freed ones would leave holes in the heap.
+        let mut spare = Volume::zeroed(shares.size)?;
+        let rough = depth(&shares, |share| share > HALF, layout.across, &mut spare)?;
+        let depth = blur_into(&rough, layout.pixels(0.06), spare)?;
+        let soft = blur_into(&heights.height, layout.pixels(0.11), rough)?;
         Ok(Self { heights, shares, nearby, depth, soft })
     }
 
@@ -141,11 +143,11 @@ impl<'a> Pixels<'a> {
         let layout = &self.heights.layout;
         let stride = if layout.across[1] < DENSE_ROWS { 1 } else { 2 };
         let answers = self.answers(scorer, stride)?;
-        let Self { mut shares, soft: mut relief, depth, .. } = self;
-        answers.chances::<0>(stride, &mut shares)?;
-        answers.chances::<1>(stride, &mut relief)?;
+        let Self { shares: spare, soft, depth, .. } = self;
+        let rough = answers.chances::<1>(stride, spare)?;
+        let mut relief = blur_into(&rough, layout.pixels(0.03), soft)?;
+        let shares = answers.chances::<0>(stride, rough)?;
         drop(answers);
-        let mut relief = blur(&relief, layout.pixels(0.03))?;
         relief.change(|band| {
             for (place, row) in band {
                 let others = shares.row(place).iter().zip(depth.row(place));
@@ -161,7 +163,11 @@ impl<'a> Pixels<'a> {
 
 impl Volume<[i16; 2]> {
     /// Fills `chances` from one of the answers, which are those of every `stride`th row.
-    fn chances<const WHICH: usize>(&self, stride: usize, chances: &mut Volume<f32>) -> Result<()> {
+    fn chances<const WHICH: usize>(
+        &self,
+        stride: usize,
+        mut chances: Volume<f32>,
+    ) -> Result<Volume<f32>> {
         #[inline(always)]
         fn between<const WHICH: usize>(before: &[[i16; 2]], after: &[[i16; 2]], row: &mut [f32]) {
             for (value, (a, b)) in row.iter_mut().zip(before.iter().zip(after)) {
@@ -169,14 +175,14 @@ impl Volume<[i16; 2]> {
             }
         }
         let (last, arch) = (self.size[1] - 1, pulp::Arch::new());
-        let filled = chances.change(|band| {
+        chances.change(|band| {
             for ([z, y], row) in band {
                 let [before, after] =
                     [y / stride, y.div_ceil(stride).min(last)].map(|y| self.row([z, y]));
                 vectorized!(arch, between::<WHICH>(before, after, row));
             }
-        });
-        filled.map(drop)
+        })?;
+        Ok(chances)
     }
 }
 
