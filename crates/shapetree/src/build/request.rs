@@ -26,7 +26,7 @@ enum Builder<K> {
 
 /// The tree, with the bits of pixels as its levels.
 pub(super) fn tree<K: Key>(request: &Request<'_, K>, image: &Image<'_, K>) -> Result<Tree<K>> {
-    let (options, tuning) = (request.options, Tuning::default());
+    let (options, tuning) = (request.options, Tuning::for_image(image.bits.len()));
     let mut tree = match builder(request, image)? {
         Builder::Fusion(frame) => fusion::build(image, frame, options, tuning),
         Builder::Propagation(exterior) => {
@@ -50,7 +50,8 @@ pub(super) fn filter<K: Key>(
 ) -> Result<Vec<K>> {
     match builder(request, image)? {
         Builder::Fusion(frame) if request.options.interpolation != Interpolation::SelfDual => {
-            fusion::grain_filter(image, frame, min_area, tally, request.options, Tuning::default())
+            let tuning = Tuning::for_image(image.bits.len());
+            fusion::grain_filter(image, frame, min_area, tally, request.options, tuning)
         }
         _ => {
             // Its levels are bits, which must not be taken for the no-data value.

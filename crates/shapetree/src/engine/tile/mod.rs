@@ -49,6 +49,14 @@ impl Default for Tuning {
 }
 
 impl Tuning {
+    /// Large tiles only for so many `pixels` that the threads' larger workspaces add under a byte
+    /// to each.
+    pub fn for_image(pixels: usize) -> Self {
+        const LEAST_SHARE: usize = 1 << 21;
+        let sites = if pixels / parallel::width() < LEAST_SHARE { SMALL_SITES } else { MAX_SITES };
+        Self { sites, ..Self::default() }
+    }
+
     /// The most sites in a tile that has to be a small one.
     pub fn small_sites(self) -> usize {
         self.sites.min(SMALL_SITES)
