@@ -44,22 +44,15 @@ pub(crate) fn beside<A: Send, B>(
     other: impl FnOnce() -> A + Send,
     here: impl FnOnce() -> B,
 ) -> (A, B) {
-    let (mut other, mut here, mut results) = (Some(other), Some(here), (None, None));
-    both(&mut || results.0 = other.take().map(|work| work()), &mut || {
-        results.1 = here.take().map(|work| work())
-    });
-    results.0.zip(results.1).expect("both ran")
-}
-
-fn both(other: &mut (dyn FnMut() + Send), here: &mut dyn FnMut()) {
     if width() == 1 {
-        other();
-        return here();
+        return (other(), here());
     }
-    rayon::in_place_scope(|scope| {
-        scope.spawn(|_| other());
-        here();
+    let mut theirs = None;
+    let ours = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| theirs = Some(other()));
+        here()
     });
+    (theirs.expect("the scope waits for it"), ours)
 }
 
 /// It takes a `dyn` so that rayon is compiled once.

@@ -108,7 +108,8 @@ fn save(plan: Plan<'_>, values: Raster<'_>) -> Result<Vec<String>> {
     // These write one part while they make the next.
     let overlaps =
         matches!(plan.format, Format::Png | Format::Nifti) || plan.extension.ends_with(".gz");
-    let worth_it = overlaps && values.bytes().len() > BLOCK && !atomic::is_stream(&plan.path);
+    let would_gain = overlaps && values.bytes().len() > BLOCK && parallel::width() == 1;
+    let worth_it = would_gain && !atomic::is_stream(&plan.path);
     parallel::in_pool(worth_it, move || {
         atomic::replace(&plan.path, |out| encode(&plan, out, values))?;
         sidecar::write(&plan)?;

@@ -250,7 +250,8 @@ mod tests {
     fn every_order_of_four_axes_agrees_with_ndarray() {
         check([1, 75, 90, 101], |word| word as u8);
         check([67, 2, 45, 50], |word| word as u16);
-        for shape in [[3, 41, 1, 67], [2, 5, 130, 19]] {
+        check([2, 70, 45, 50], |word| word as u32);
+        for shape in [[3, 41, 1, 67], [2, 5, 130, 9], [2, 5, 130, 19]] {
             check(shape, |word| word as u8);
             check(shape, |word| word as u32);
             check(shape, |word| word);
