@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::convert::Infallible;
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -15,6 +15,9 @@ use crate::error::Result;
 const PATIENCE: Duration = Duration::from_millis(50);
 /// Passes over fewer items end too soon to be worth a thread.
 const BRIEF_PASS: usize = 1 << 20;
+/// The parts that may wait to be taken. With more, the work would keep all cores from the one
+/// thread that takes them, which then finishes alone.
+const BACKLOG: usize = 2;
 
 thread_local! {
     /// The monitor of the [`Watch`] under which this thread runs.
@@ -88,7 +91,7 @@ pub fn interruptible<R: Send>(
     }
     let (mut work, mut outcome) = (Some(work), None);
     // The sender lives as long as the work does.
-    let mut run = |_running: Sender<Infallible>| outcome = work.take().map(|work| work());
+    let mut run = |_running: SyncSender<Infallible>| outcome = work.take().map(|work| work());
     watch(py, monitor, &mut run, &mut |_| Ok(()))?;
     Ok(outcome.expect("the work ran")?)
 }
@@ -117,7 +120,7 @@ pub fn passes_in_parts<T: Send>(
     let (monitor, mut outcome) = (monitor(), Ok(()));
     // A part that nobody waits for any more is dropped.
     let mut run =
-        |parts: Sender<T>| outcome = monitor.watch(|| work(&|part| drop(parts.send(part))));
+        |parts: SyncSender<T>| outcome = monitor.watch(|| work(&|part| drop(parts.send(part))));
     watch(py, &monitor, &mut run, take)?;
     Ok(outcome?)
 }
@@ -126,11 +129,11 @@ pub fn passes_in_parts<T: Send>(
 fn watch<T: Send>(
     py: Python<'_>,
     monitor: &Monitor,
-    work: &mut (dyn FnMut(Sender<T>) + Send),
+    work: &mut (dyn FnMut(SyncSender<T>) + Send),
     take: &mut dyn FnMut(T) -> PyResult<()>,
 ) -> PyResult<()> {
     thread::scope(|scope| {
-        let (sender, mut receiver) = mpsc::channel();
+        let (sender, mut receiver) = mpsc::sync_channel(BACKLOG);
         let worker = thread::Builder::new().spawn_scoped(scope, move || work(sender));
         let worker = worker.map_err(|cause| {
             PyMemoryError::new_err(format!("cannot start a thread ({cause}): free some memory"))
@@ -145,6 +148,8 @@ fn watch<T: Send>(
             py.check_signals()?;
         };
         let heard = listen().inspect_err(|_: &PyErr| monitor.cancel());
+        // The work must not wait to send what nobody will take.
+        drop(receiver);
         py.detach(|| worker.join()).unwrap_or_else(|cause| panic::resume_unwind(cause));
         heard
     })

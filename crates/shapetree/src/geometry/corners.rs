@@ -55,30 +55,31 @@ impl Corners {
         let ancestors = Ancestors::new(&parent)?;
         let walk = Walk { node_map, width, column_bits, outline, parent, ancestors };
 
-        // Each band of rows counts its corners, and then writes them to a stretch of its own.
+        // Each band of rows lists and counts its corners, and then writes them to stretches of its own.
         let rows = node_map.len() / width + 1;
         // Their counts take less room than the image, or than the four corners of each outline.
         let bands = (4 * parallel::width()).min((node_map.len() / walk.parent.len()).max(8));
-        let bands = || (0..bands).map(move |band| band * rows / bands..(band + 1) * rows / bands);
-        let mut next = parallel::map(bands(), |_, rows| {
-            let mut counts = memory::zeroed::<usize>(walk.parent.len())?;
-            walk.corners(rows, |outline, _| counts[outline as usize] += 1)?;
-            Ok(counts)
+        let mut bands = parallel::map(0..bands, |_, band| {
+            let (mut found, mut counts) = (Vec::new(), memory::zeroed::<usize>(walk.parent.len())?);
+            walk.corners(band * rows / bands..(band + 1) * rows / bands, &mut found)?;
+            found.iter().for_each(|corner| counts[corner.outline as usize] += 1);
+            Ok((found, counts))
         })?;
         let (mut ends, mut total) = (memory::with_capacity(walk.parent.len())?, 0);
         for outline in 0..walk.parent.len() {
-            for counts in &mut next {
+            for (_, counts) in &mut bands {
                 total += std::mem::replace(&mut counts[outline], total);
             }
             ends.push(total);
         }
         let mut packed = memory::zeroed(total)?;
         let shared = Shared::new(&mut packed);
-        parallel::map(bands().zip(next), |_, (rows, mut next)| {
-            walk.corners(rows, |outline, corner| {
-                shared.set(next[outline as usize], corner);
+        parallel::map(bands, |_, (found, mut next)| {
+            for Found { outline, packed } in found {
+                shared.set(next[outline as usize], packed);
                 next[outline as usize] += 1;
-            })
+            }
+            Ok(())
         })?;
         Ok(Self { packed, column_bits, ends })
     }
@@ -97,6 +98,13 @@ impl Corners {
     }
 }
 
+/// A corner, before those of each outline are brought together.
+#[repr(C, packed(4))]
+struct Found {
+    outline: u32,
+    packed: u64,
+}
+
 struct Walk<'a> {
     node_map: &'a [u32],
     width: usize,
@@ -109,8 +117,8 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Visits the packed corners on some `rows` of points, with their outlines.
-    fn corners(&self, rows: std::ops::Range<usize>, mut found: impl FnMut(u32, u64)) -> Result<()> {
+    /// Lists the corners on some `rows` of points.
+    fn corners(&self, rows: std::ops::Range<usize>, found: &mut Vec<Found>) -> Result<()> {
         let pixels =
             |row: usize| self.node_map.chunks_exact(self.width).nth(row).unwrap_or_default();
         for row in rows {
@@ -123,7 +131,9 @@ impl Walk<'_> {
                 };
                 around = [around[1], at(above), around[3], at(below)];
                 let point = ((row as u64) << self.column_bits | column as u64) << u8::BITS;
-                self.climb(around, &mut |outline, flags| found(outline, point | u64::from(flags)));
+                self.climb(around, |outline, flags| {
+                    memory::push(found, Found { outline, packed: point | u64::from(flags) })
+                })?;
             }
         }
         Ok(())
@@ -132,7 +142,11 @@ impl Walk<'_> {
     /// Climbs from the outlines of the four pixels around a point, the innermost first, so that an
     /// outline is reached from all its pixels at once. It ends when all that are left run straight.
     #[inline(always)]
-    fn climb(&self, mut around: [u32; 4], turn: &mut impl FnMut(u32, u8)) {
+    fn climb(
+        &self,
+        mut around: [u32; 4],
+        mut turn: impl FnMut(u32, u8) -> Result<()>,
+    ) -> Result<()> {
         let runs_straight = |[a, b, c, d]: [u32; 4]| (a == b) & (c == d) | (a == c) & (b == d);
         while !runs_straight(around) {
             let inner = around.into_iter().fold(0, u32::max);
@@ -149,19 +163,20 @@ impl Walk<'_> {
                 // The corner whose side runs left comes first.
                 0b1001 | 0b0110 => {
                     while outline > second {
-                        turn(outline, SADDLE | inside & (UP_LEFT | DOWN_LEFT));
-                        turn(outline, SADDLE | inside & (UP_RIGHT | DOWN_RIGHT));
+                        turn(outline, SADDLE | inside & (UP_LEFT | DOWN_LEFT))?;
+                        turn(outline, SADDLE | inside & (UP_RIGHT | DOWN_RIGHT))?;
                         outline = self.parent[outline as usize];
                     }
                 }
                 _ => {
                     while outline > second {
-                        turn(outline, inside);
+                        turn(outline, inside)?;
                         outline = self.parent[outline as usize];
                     }
                 }
             }
             around = around.map(|other| if other == inner { outline } else { other });
         }
+        Ok(())
     }
 }

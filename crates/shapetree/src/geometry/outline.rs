@@ -1,7 +1,5 @@
 //! The outlines of the nodes of a 2-D tree.
 
-use std::cmp::Reverse;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 
 use super::corners::Corners;
@@ -89,11 +87,7 @@ impl Topology {
                 first += batch.len();
                 first - batch.len()..first
             });
-            // Those with the most outlines go first, since they are the most work for `take`.
-            let (mut batches, next) = (batches.collect::<Vec<_>>(), AtomicUsize::new(0));
-            batches.sort_unstable_by_key(|outlines| Reverse(outlines.len()));
-            let trace = |_, _| {
-                let outlines = batches[next.fetch_add(1, Relaxed)].clone();
+            let trace = |_, outlines: std::ops::Range<usize>| {
                 let points =
                     memory::with_capacity(ends[outlines.end - 1] - ends[outlines.start - 1])?;
                 let (mut all, mut tracer) =
@@ -104,7 +98,7 @@ impl Topology {
                 take(all);
                 Ok(())
             };
-            parallel::map(0..batches.len(), trace).map(drop)
+            parallel::map(batches, trace).map(drop)
         })
     }
 }

@@ -78,8 +78,9 @@ impl Block {
             let areas = self.sums[0].iter_mut().zip(self.nodes.clone());
             return areas.for_each(|(area, node)| *area = moments.count(node).into());
         };
-        for (product, sums) in self.sums.iter_mut().enumerate() {
-            table.copy(start, product, &mut sums[..len]);
+        match self.sums.len() {
+            6 => table.turn::<3, BLOCK>(self.nodes.clone(), &mut self.sums),
+            _ => table.turn::<5, BLOCK>(self.nodes.clone(), &mut self.sums),
         }
     }
 

@@ -4,14 +4,18 @@
 //! double the memory where most nodes are large, and the way up the tree is parallel too.
 
 use std::array::from_fn;
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, Range, Sub};
 
 use bytemuck::Pod;
 
 use crate::attribute::sweep::{Band, runs};
 use crate::base::stop;
-use crate::base::vector::vectorized;
+use crate::base::vector::{prefetch, vectorized};
 use crate::{Result, Topology, memory, parallel};
+
+/// The bytes of sums that the cache may hold. Past that, each is asked for some pixels ahead.
+const CACHED: usize = if cfg!(test) { 1 << 10 } else { 1 << 23 };
+const AHEAD: usize = 32;
 
 /// A number that holds every sum exactly.
 pub(super) trait Sum:
@@ -38,12 +42,23 @@ impl<V: Copy> Table<V> {
         self.groups[group][node * self.width + place]
     }
 
-    /// Fills `sums` with those of one product, for the nodes from `start` on.
+    /// Lays out the sums of some `nodes` product by product. `WIDTH` is that of the groups: as a
+    /// constant, it lets vectors do the work.
     #[inline(always)]
-    pub fn copy(&self, start: usize, product: usize, sums: &mut [V]) {
-        let (group, place) = self.places[product];
-        let rows = self.groups[group][start * self.width..].chunks_exact(self.width);
-        sums.iter_mut().zip(rows).for_each(|(sum, row)| *sum = row[place]);
+    pub fn turn<const WIDTH: usize, const N: usize>(
+        &self,
+        nodes: Range<usize>,
+        sums: &mut [[V; N]],
+    ) {
+        assert!(WIDTH == self.width && nodes.len() <= N);
+        for (group, sums) in self.groups.iter().zip(sums.as_chunks_mut::<WIDTH>().0) {
+            let rows = group.as_chunks::<WIDTH>().0;
+            let next = &rows[nodes.end..];
+            prefetch(next[..N.min(next.len())].as_flattened());
+            for (at, row) in (0..N).zip(&rows[nodes.clone()]) {
+                (0..WIDTH).for_each(|place| sums[place][at] = row[place]);
+            }
+        }
     }
 }
 
@@ -69,6 +84,7 @@ fn sum_group<V: Sum, const WIDTH: usize>(
 ) -> Result<Vec<[V; WIDTH]>> {
     let last = lengths.len() - 1;
     let mut sums = memory::zeroed::<[V; WIDTH]>(tree.len())?;
+    let foreseen = if size_of_val(&sums[..]) > CACHED { tree.flat_node_map() } else { &[] };
     // For each column from `first` on, the sums of the powers before it.
     let (mut first, mut before) = (0, Vec::new());
     for band in Band::whole(tree, lengths).pieces() {
@@ -77,7 +93,7 @@ fn sum_group<V: Sum, const WIDTH: usize>(
             pulp::Arch::new(),
             band.segments(
                 #[inline(always)]
-                |_, position, nodes| {
+                |start, position, nodes| {
                     let column = position[last];
                     if column < first || column + nodes.len() >= first + before.len() {
                         first = column;
@@ -88,7 +104,8 @@ fn sum_group<V: Sum, const WIDTH: usize>(
                             axes.iter().filter(|&&axis| axis != last).map(|&axis| position[axis]),
                         )
                     });
-                    add_runs(nodes, &before[column - first..], constants, &mut sums);
+                    let ahead = foreseen.get(start + AHEAD..).unwrap_or_default();
+                    add_runs([nodes, ahead], &before[column - first..], constants, &mut sums);
                 }
             )
         );
@@ -98,9 +115,10 @@ fn sum_group<V: Sum, const WIDTH: usize>(
     Ok(sums)
 }
 
+/// `ahead` has, for each of the `nodes`, one whose sums will soon be needed.
 #[inline(always)]
 fn add_runs<V: Sum, const WIDTH: usize>(
-    nodes: &[u32],
+    [nodes, ahead]: [&[u32]; 2],
     before: &[[V; WIDTH]],
     constants: [V; WIDTH],
     sums: &mut [[V; WIDTH]],
@@ -109,6 +127,11 @@ fn add_runs<V: Sum, const WIDTH: usize>(
         nodes,
         #[inline(always)]
         |node, run| {
+            if let Some(&later) = ahead.get(run.start) {
+                // They may lie across two cache lines.
+                prefetch(&sums[later as usize][..1]);
+                prefetch(&sums[later as usize][WIDTH - 1..]);
+            }
             let (start, end, sums) = (before[run.start], before[run.end], &mut sums[node as usize]);
             for at in 0..WIDTH {
                 sums[at] = sums[at] + constants[at] * (end[at] - start[at]);
