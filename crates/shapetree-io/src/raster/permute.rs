@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use shapetree::PixelType;
+use shapetree::memory::prefetch;
 
 use super::squares::Cell;
 use super::{Endian, Raster, zeroed};
@@ -150,16 +151,18 @@ fn share<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Sp
 }
 
 /// Halves the axis that reaches farthest in both arrays, which leaves blocks that are runs in each.
+/// If two axes make planes of such runs, only those are cut: see [`turn_planes`].
 fn split<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &mut [Span]) {
-    if spans.iter().map(|span| span.length).product::<usize>() <= LEAF {
+    let is_run = |span: &Span| span.length >= SIDE && span.to.min(span.from) == 1;
+    let has_planes = spans.iter().filter(|span| is_run(span)).count() == 2;
+    let cuttable = || spans.iter().enumerate().filter(|(_, span)| is_run(span) || !has_planes);
+    if cuttable().map(|(_, span)| span.length).product::<usize>() <= LEAF {
         let mut spans = spans.to_vec();
-        // The axes along which the two arrays are runs come last, if they are long enough.
-        let is_run = |span: &Span| span.length >= SIDE && span.to.min(span.from) == 1;
         spans.sort_by_key(|span| (is_run(span), span.length));
         return copy(to, from, &spans);
     }
     let reach = |span: &Span| (span.length - 1) * span.to.min(span.from);
-    let axis = (0..spans.len()).max_by_key(|&axis| reach(&spans[axis])).unwrap_or(0);
+    let axis = cuttable().max_by_key(|(_, span)| reach(span)).map_or(0, |(axis, _)| axis);
     let whole = spans[axis];
     // The first half is of whole squares, if there is room.
     let half = (whole.length / 2).next_multiple_of(if whole.length >= 4 * SIDE { SIDE } else { 1 });
@@ -175,14 +178,39 @@ fn copy<T: Cell<SIDE>, const SIDE: usize>(to: &mut [T], from: &[T], spans: &[Spa
         [] => {}
         [Span { length, to: 1, from: 1 }] => to[..length].copy_from_slice(&from[..length]),
         [span] => (0..span.length).for_each(|i| to[i * span.to] = from[i * span.from]),
-        [read @ Span { from: 1, .. }, written @ Span { to: 1, .. }]
-        | [written @ Span { to: 1, .. }, read @ Span { from: 1, .. }]
-            if read.length.min(written.length) >= SIDE =>
+        [ref stack @ .., read @ Span { from: 1, .. }, written @ Span { to: 1, .. }]
+        | [ref stack @ .., written @ Span { to: 1, .. }, read @ Span { from: 1, .. }]
+            if stack.len() <= 1 && read.length.min(written.length) >= SIDE =>
         {
-            turn_squares(to, from, read, written);
+            let stack = stack.first().copied().unwrap_or(Span { length: 1, to: 0, from: 0 });
+            turn_planes(to, from, stack, read, written);
         }
         [span, ref inner @ ..] => (0..span.length)
             .for_each(|i| copy(&mut to[i * span.to..], &from[i * span.from..], inner)),
+    }
+}
+
+/// [`turn_squares`] for each plane of a `stack`. The processor does not foresee so many short runs, so
+/// those of the next plane are asked for.
+fn turn_planes<T: Cell<SIDE>, const SIDE: usize>(
+    to: &mut [T],
+    from: &[T],
+    stack: Span,
+    read: Span,
+    written: Span,
+) {
+    let fetch = |plane: &[T], step: usize, runs: Span, along: Span| {
+        for run in plane.chunks(step).take(runs.length) {
+            prefetch(&run[..along.length]);
+            prefetch(&run[along.length - 1..along.length]);
+        }
+    };
+    for plane in 0..stack.length {
+        if plane + 1 < stack.length {
+            fetch(&from[(plane + 1) * stack.from..], written.from, written, read);
+            fetch(&to[(plane + 1) * stack.to..], read.to, read, written);
+        }
+        turn_squares(&mut to[plane * stack.to..], &from[plane * stack.from..], read, written);
     }
 }
 

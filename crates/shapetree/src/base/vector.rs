@@ -21,9 +21,9 @@ pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {
 
 /// Starts to bring `values` into the cache. The processor does not foresee the next row of a tile.
 #[inline(always)]
-pub(crate) fn prefetch<T>(values: &[T]) {
+pub fn prefetch<T>(values: &[T]) {
     const LINE: usize = 64;
-    for _value in values.iter().step_by(LINE / size_of::<T>()) {
+    for _value in values.iter().step_by((LINE / size_of::<T>()).max(1)) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has SSE, and a prefetch has no effect but on the time.
         unsafe {

@@ -52,15 +52,13 @@ impl<K: Key> Resolved<K> {
     ) -> Result<Vec<K>> {
         let (areas, censuses) = self.areas(tally.is_some().then_some(min_area))?;
         let cuts = self.cuts(&areas, min_area)?;
-        if let Some(tally) = tally {
-            *tally = self.tally(&areas, &cuts, censuses)?;
-        }
+        let of_forest = tally.is_some().then(|| self.tally(&areas, &cuts)).transpose()?;
         let Self { components, runs, by_branch, class_map } = self;
         drop((by_branch, areas.grafts, areas.of_branch));
 
         let mut bits = memory::zeroed(components.plan.tiling.lengths().iter().product())?;
         let shared = Shared::new(&mut bits);
-        parallel::map(runs, |index, runs| {
+        let of_tiles = parallel::map(runs.into_iter().zip(censuses), |index, (runs, census)| {
             let tile = &components.tiles[index];
             let mut levels = Table::from(memory::collect(tile.level.iter().copied())?);
             for run in &runs.runs {
@@ -71,13 +69,17 @@ impl<K: Key> Resolved<K> {
             tile.branches.filter_closed(weights, min_area, &mut levels);
             coding.decode(&mut levels);
             class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
-            components.plan.monitor.check()
+            components.plan.monitor.check()?;
+            Ok(census.map(|census| census.finish(tile, &runs, &cuts)))
         })?;
+        if let Some(tally) = tally {
+            *tally = of_tiles.into_iter().chain([of_forest]).flatten().sum();
+        }
         Ok(bits)
     }
 
     /// With a `min_area`, it takes the census of each tile too.
-    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Census>)> {
+    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Option<Census>>)> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
@@ -88,10 +90,10 @@ impl<K: Key> Resolved<K> {
             let (tile, runs) = (&tiles[index], &self.runs[index]);
             self.class_map.count(index, weights);
             let census = match min_area {
-                Some(min_area) => Census::weighing(tile, runs, weights, min_area)?,
+                Some(min_area) => Some(Census::weighing(tile, runs, weights, min_area)?),
                 None => {
                     tile.branches.weigh(weights);
-                    Census::default()
+                    None
                 }
             };
             for run in &runs.runs {

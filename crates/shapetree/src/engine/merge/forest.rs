@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::Zeroable;
 
+use crate::base::vector::prefetch;
 use crate::engine::index::{First, GlobalBranch, GlobalClass, Span, Table};
 use crate::engine::side::Side;
 use crate::grid::Key;
@@ -134,12 +135,19 @@ struct Sweep<'a, K> {
 impl<K: Key> Sweep<'_, K> {
     /// Returns the branches that die, in that order.
     fn run(self, mut edges: Vec<Edge<K>>) -> Result<Vec<GlobalBranch>> {
+        /// The edges come by height, from all over the image. Their branches are asked for so many before.
+        const AHEAD: usize = 16;
         let Self { lives, start } = self;
         let (local, global) = (|at: GlobalBranch| at.0 - start.0, |at| GlobalBranch(start.0 + at));
         radix::sort_owned(&mut edges)?;
         let mut sets = Sets(memory::zeroed(lives.len())?);
         let mut dead = memory::with_capacity(lives.len().min(edges.len()))?;
-        for Edge { key, value: Bridge { ends: [a, b], witness } } in edges {
+        for (at, &Edge { key, value: Bridge { ends: [a, b], witness } }) in edges.iter().enumerate()
+        {
+            for end in edges.get(at + AHEAD).iter().flat_map(|later| later.value.ends) {
+                prefetch(&sets.0[local(end) as usize..][..1]);
+                prefetch(&lives[local(end) as usize..][..1]);
+            }
             let (a, b) = (sets.find(local(a)), sets.find(local(b)));
             if a != b {
                 let age = |at: u32| u64::from(lives[at as usize].first.0) << 32 | u64::from(at);
@@ -149,9 +157,12 @@ impl<K: Key> Sweep<'_, K> {
                 dead.push(global(lost));
             }
         }
-        drop(sets);
+        drop((sets, edges));
         let mut depth = memory::zeroed(lives.len())?;
-        for branch in dead.iter().rev().map(|&branch| local(branch) as usize) {
+        for (at, branch) in dead.iter().map(|&branch| local(branch) as usize).enumerate().rev() {
+            let later = local(dead[at.saturating_sub(AHEAD)]) as usize;
+            prefetch(&lives[later..][..1]);
+            prefetch(&depth[later..][..1]);
             let parent = local(lives[branch].into);
             debug_assert!(lives[parent as usize].first <= lives[branch].first);
             debug_assert!(lives[parent as usize].death <= lives[branch].death);

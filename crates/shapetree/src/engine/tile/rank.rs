@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use crate::base::bitmap::KeySet;
+use crate::base::vector::prefetch;
 use crate::engine::index::{Id, Rank, Site};
 use crate::engine::plane::{List, Plane};
 use crate::engine::tiling::Window;
@@ -101,10 +102,11 @@ pub(super) fn rank<K: Key>(
     ranks.sorted.set_len(0);
     mark_pads(window, ranks);
 
-    // One tight loop over the rows lets their cache misses overlap.
-    let mut pixels = memory::with_capacity(window.pixels())?;
-    for row in &window.rows {
-        pixels.extend_from_slice(&bits[row.pixel as usize..][..window.width()]);
+    let rows = window.rows.iter().map(|row| &bits[row.pixel as usize..][..window.width()]);
+    let (mut pixels, mut later) = (memory::with_capacity(window.pixels())?, rows.clone().skip(4));
+    for row in rows {
+        later.next().into_iter().for_each(prefetch);
+        pixels.extend_from_slice(row);
     }
     coding.encode(&mut pixels);
     let (mut low, mut high) = (frame.unwrap_or(K::HIGHEST), frame.unwrap_or(K::LOWEST));
