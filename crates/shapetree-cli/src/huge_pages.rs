@@ -51,14 +51,15 @@ fn prepare_heap(layout: Layout) {
     const START: usize = 8 * HUGE;
     thread_local!(static IS_PREPARED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
     if layout.size() >= REAL_WORK && !IS_PREPARED.replace(true) {
-        // SAFETY: the settings only choose among sound behaviours, and the block is freed once.
+        // SAFETY: the settings only choose among sound behaviours, and the block is never used.
         unsafe {
             // Else the block would get a mapping of its own, or go back to the system.
             libc::mallopt(libc::M_MMAP_THRESHOLD, (START + HUGE) as i32);
             libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * START as i32);
             let block = libc::malloc(START);
             advise(block.cast(), START);
-            libc::free(block);
+            // The heap has small pages already up to the next huge one. That part stays unused.
+            libc::realloc(block, HUGE - block.addr() % HUGE);
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Strips, tiles and blocks, decoded or encoded on the library's threads.
 
-use std::sync::{Mutex, PoisonError};
+use std::io;
+use std::iter::from_fn;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
@@ -18,11 +20,49 @@ pub(crate) fn map<J: Send, R: Send>(
     }
     let slots: Vec<_> = jobs.into_iter().map(|job| Mutex::new((Some(job), None))).collect();
     for_each_index(slots.len(), &|index| {
-        let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut slot = lock(&slots[index]);
         slot.1 = slot.0.take().map(&work).transpose()?;
         Ok(())
     })?;
     Ok(slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect())
+}
+
+/// [`map`] that hands each result to `take`, in order and on this thread. In a pool, the others go on
+/// with the work meanwhile.
+pub(crate) fn stream<J: Send, R: Send>(
+    jobs: Vec<J>,
+    work: impl Fn(J) -> R + Sync,
+    mut take: impl FnMut(R) -> io::Result<()>,
+) -> io::Result<()> {
+    let workers = width().min(jobs.len());
+    if workers <= 1 {
+        let results = map(jobs, true, |job| Ok(work(job))).map_err(io::Error::other)?;
+        return results.into_iter().try_for_each(take);
+    }
+    let results: Vec<_> = jobs.iter().map(|_| Mutex::new(None)).collect();
+    let (queue, mut taken) = (Mutex::new(jobs.into_iter().zip(&results)), 0);
+    let work_once = || {
+        let (job, place) = lock(&queue).next()?;
+        let result = work(job);
+        *lock(place) = Some(result);
+        Some(())
+    };
+    let mut take_ready = || {
+        while let Some(result) = results.get(taken).and_then(|place| lock(place).take()) {
+            take(result)?;
+            taken += 1;
+        }
+        Ok(())
+    };
+    rayon::in_place_scope(|scope| {
+        (1..workers).for_each(|_| scope.spawn(|_| from_fn(work_once).for_each(drop)));
+        from_fn(work_once).try_for_each(|()| take_ready())
+    })?;
+    take_ready()
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Runs `work` on a thread of the pool if `worth_it`, so that it can have others [`beside`] it. It

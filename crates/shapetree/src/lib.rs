@@ -56,11 +56,11 @@ pub mod objects;
 
 pub use base::choice::Choice;
 pub use base::error::{Error, ErrorKind, Result};
-#[doc(hidden)]
-pub use base::memory;
 pub use base::monitor::Monitor;
 pub use base::parallel::with_threads;
 use base::{jump, parallel, radix};
+#[doc(hidden)]
+pub use base::{memory, vector};
 pub use build::{border_doubt, max_tree, min_tree, tree_of_shapes, valid_pixels};
 pub use filter::grain_filter;
 pub use grid::{

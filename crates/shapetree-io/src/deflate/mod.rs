@@ -58,8 +58,6 @@ pub(crate) struct Deflater<W> {
     len: u64,
     /// What was written since.
     pending: Vec<u8>,
-    /// The last batch, which `out` has yet to get.
-    ready: Vec<Vec<u8>>,
 }
 
 impl<W: Write> Deflater<W> {
@@ -68,8 +66,7 @@ impl<W: Write> Deflater<W> {
             Wrapper::Zlib => &[0x78, 0x5e],
             Wrapper::Gzip => &[0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff],
         })?;
-        let (pending, ready) = Default::default();
-        Ok(Self { out, wrapper, checksum: wrapper.checksum(&[]), len: 0, pending, ready })
+        Ok(Self { out, wrapper, checksum: wrapper.checksum(&[]), len: 0, pending: Vec::new() })
     }
 
     /// Appends the piece that `make` gives for each of `jobs`. It runs on the threads too.
@@ -82,35 +79,24 @@ impl<W: Write> Deflater<W> {
         let wrapper = self.wrapper;
         let compress = |job| {
             let piece = make(job);
-            Ok((blocks(&piece), wrapper.checksum(&piece), piece.len() as u64))
+            (blocks(&piece), wrapper.checksum(&piece), piece.len() as u64)
         };
         while jobs.len() > 0 {
             let batch = jobs.by_ref().take(batch_len()).collect();
-            let work = || parallel::map(batch, true, compress);
-            let (batch, written) = match self.ready.is_empty() {
-                true => (work(), Ok(())),
-                false => parallel::beside(work, || self.write_ready()),
-            };
-            written?;
-            for (blocks, checksum, len) in batch.map_err(io::Error::other)? {
-                self.ready.push(blocks);
+            parallel::stream(batch, compress, |(blocks, checksum, len)| {
                 self.checksum = match wrapper {
                     Wrapper::Zlib => adler32_combine(self.checksum, checksum, len),
                     Wrapper::Gzip => crc32_combine(self.checksum, checksum, len),
                 };
                 self.len += len;
-            }
+                self.out.write_all(&blocks)
+            })?;
         }
         Ok(())
     }
 
-    fn write_ready(&mut self) -> io::Result<()> {
-        self.ready.drain(..).try_for_each(|blocks| self.out.write_all(&blocks))
-    }
-
     pub(crate) fn finish(mut self) -> io::Result<W> {
         self.flush()?;
-        self.write_ready()?;
         let trailer = match self.wrapper {
             Wrapper::Zlib => self.checksum.to_be_bytes().to_vec(),
             Wrapper::Gzip => [self.checksum, self.len as u32].map(u32::to_le_bytes).concat(),
@@ -148,13 +134,10 @@ impl<W: Write> Write for Deflater<W> {
     }
 }
 
-/// The pieces that are compressed side by side. In a pool, a batch is written while the next is
-/// compressed, so a few for each thread are best. From outside, each batch wakes the pool anew.
+/// The most pieces that are held at once. A search makes one ten times slower, and at the end of a
+/// batch the other threads wait for it.
 fn batch_len() -> usize {
-    match parallel::width() {
-        1 => 32,
-        threads => 4 * threads,
-    }
+    (4 * parallel::width()).max(if cfg!(test) { 8 } else { 32 })
 }
 
 /// One piece, in the quick way unless a search for repeats pays. Where little is left after the

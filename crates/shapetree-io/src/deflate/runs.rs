@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use shapetree::vector::at_best;
+
 use super::huffman::{Bits, Code, MOST_BITS, codes};
 
 const END_OF_BLOCK: usize = 256;
@@ -66,14 +68,27 @@ impl<'a> Block<'a> {
 
     /// The block, and an empty stored one, which ends on a whole byte. Neither is the last.
     pub fn write(&self) -> Vec<u8> {
+        // The newer instructions shift by a variable in one step.
+        at_best(
+            #[inline(always)]
+            || self.pack(),
+        )
+    }
+
+    #[inline(always)]
+    fn pack(&self) -> Vec<u8> {
         let mut room = vec![0; HEADERS + self.size() + Bits::SLACK];
         let (mut out, mut start) = (Bits::new(&mut room), 0);
         self.write_header(&mut out);
         let code = |&byte: &u8| self.codes[usize::from(byte)];
         for run in &self.runs {
             let (words, rest) = self.bytes[start..run.start].as_chunks::<WORD>();
-            words.iter().for_each(|word| out.put(word.each_ref().map(code)));
-            rest.iter().for_each(|byte| out.put([code(byte)]));
+            for [a, b, c, d] in words {
+                out.put([code(a), code(b), code(c), code(d)]);
+            }
+            for byte in rest {
+                out.put([code(byte)]);
+            }
             let (symbol, extra) = symbol(run.len());
             let distance = Code::new(0, usize::from(!run.is_empty()));
             out.put([self.codes[symbol], extra, distance]);

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use shapetree::PixelType;
-use shapetree::memory::prefetch;
+use shapetree::vector::prefetch;
 
 use super::squares::Cell;
 use super::{Endian, Raster, zeroed};

@@ -3,7 +3,6 @@
 
 use bytemuck::Zeroable;
 
-pub use super::vector::prefetch;
 use crate::{Error, ErrorKind, Result};
 
 /// `len` zeros, whose pages cost nothing until they are written.

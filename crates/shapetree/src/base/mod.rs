@@ -10,4 +10,4 @@ pub(crate) mod parallel;
 mod pool;
 pub(crate) mod radix;
 pub(crate) mod stop;
-pub(crate) mod vector;
+pub mod vector;

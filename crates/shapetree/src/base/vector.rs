@@ -1,4 +1,5 @@
-//! Instruction sets that are chosen at run time.
+//! Instruction sets that are chosen at run time. Public for the other shapetree crates only: it is no
+//! part of the API.
 
 /// Compiles an expression once for each instruction set, and runs the one that `$arch` names.
 /// Only what is inlined into it gets those instructions.
@@ -12,6 +13,12 @@ macro_rules! vectorized {
 }
 
 pub(crate) use vectorized;
+
+/// Runs `work`, which must be `#[inline(always)]`, with the best instruction set of this processor.
+#[inline(always)]
+pub fn at_best<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined.
 #[inline(always)]
