@@ -7,6 +7,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr;
 
 const HUGE: usize = 2 << 20;
+/// From this size on, a block is left to the library's advice. It may be room of which little is used,
+/// as a thread's workspace is, and huge pages would fill that.
+const LARGE: usize = 4 * HUGE;
 /// What any mapping is aligned to.
 const PAGE: usize = 1 << 12;
 
@@ -16,7 +19,8 @@ pub struct Allocator;
 /// such a mapping to them.
 fn mapped_len(layout: Layout) -> Option<usize> {
     let len = layout.size().next_multiple_of(HUGE);
-    (len - layout.size() <= layout.size() / 4 && layout.align() <= PAGE).then_some(len)
+    let fits = len - layout.size() <= layout.size() / 4;
+    (fits && layout.size() < LARGE && layout.align() <= PAGE).then_some(len)
 }
 
 /// `len` zeros, or null.
@@ -24,13 +28,10 @@ fn map(len: usize) -> *mut u8 {
     let (access, kind) =
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: a new anonymous mapping overlaps no other.
-    let start = or_null(unsafe { libc::mmap(ptr::null_mut(), len, access, kind, -1, 0) });
+    let start = unsafe { libc::mmap(ptr::null_mut(), len, access, kind, -1, 0) };
+    let start = if start == libc::MAP_FAILED { ptr::null_mut() } else { start.cast() };
     advise(start, len);
     start
-}
-
-fn or_null(mapping: *mut libc::c_void) -> *mut u8 {
-    if mapping == libc::MAP_FAILED { ptr::null_mut() } else { mapping.cast() }
 }
 
 /// Asks for huge pages in a block, if there is one. A refusal only costs time.
@@ -48,14 +49,14 @@ fn advise(start: *mut u8, len: usize) {
 #[cfg(target_env = "gnu")]
 fn prepare_heap(layout: Layout) {
     const REAL_WORK: usize = 1 << 17;
-    const START: usize = 8 * HUGE;
+    const START: usize = LARGE - PAGE;
     thread_local!(static IS_PREPARED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
     if layout.size() >= REAL_WORK && !IS_PREPARED.replace(true) {
         // SAFETY: the settings only choose among sound behaviours, and the block is never used.
         unsafe {
             // Else the block would get a mapping of its own, or go back to the system.
-            libc::mallopt(libc::M_MMAP_THRESHOLD, (START + HUGE) as i32);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * START as i32);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE as i32);
             let block = libc::malloc(START);
             advise(block.cast(), START);
             // The heap has small pages already up to the next huge one. That part stays unused.
@@ -98,9 +99,7 @@ unsafe impl GlobalAlloc for Allocator {
             let new = Layout::from_size_align_unchecked(size, old.align());
             match [old, new].map(mapped_len) {
                 [None, None] => System.realloc(block, old, size),
-                [Some(old), Some(new)] => {
-                    or_null(libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE))
-                }
+                [Some(old), Some(new)] if old == new => block,
                 _ => {
                     let moved = self.alloc(new);
                     if !moved.is_null() {
@@ -121,9 +120,9 @@ mod tests {
     /// The tests' own vectors come from the allocator.
     #[test]
     fn bytes_stay_as_a_block_moves_between_the_heap_and_mappings() {
-        let sizes = [100, HUGE - 9, HUGE + 1, 2 * HUGE, 9 * HUGE + 7];
+        let sizes = [HUGE, HUGE - 9, HUGE + 1, 2 * HUGE, LARGE];
         let kinds = sizes.map(|size| mapped_len(Layout::array::<u8>(size).unwrap()).is_some());
-        assert_eq!(kinds, [false, true, false, true, true]);
+        assert_eq!(kinds, [true, true, false, true, false]);
         let pattern = (0..251).collect::<Vec<u8>>().repeat(sizes[4] / 251 + 1);
         for (old, new) in sizes.into_iter().flat_map(|old| sizes.map(|new| (old, new))) {
             let mut bytes = vec![0; old];
@@ -137,7 +136,7 @@ mod tests {
     }
 
     #[test]
-    fn a_mapping_that_is_refused_is_an_error_and_keeps_the_old_block() {
+    fn a_block_that_is_refused_is_an_error_and_keeps_the_old_block() {
         let mut bytes = vec![7u8; HUGE];
         assert!(bytes.try_reserve(isize::MAX as usize / 2).is_err());
         assert!(bytes.iter().all(|&byte| byte == 7));
