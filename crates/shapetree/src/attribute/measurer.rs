@@ -176,8 +176,12 @@ impl<'a> Measurer<'a> {
     }
 
     fn elongation(&self) -> Result<AnyArray> {
-        if let Some(ratios) = elongation::of(self.moments()?, &self.axes.spacing, self.tree.len())?
+        if self.passes.moments.get().is_none()
+            && let Some(ratios) = elongation::alone(self.tree, self.axes)?
         {
+            return self.array(&[], ratios);
+        }
+        if let Some(ratios) = elongation::of(self.moments()?, self.tree.len())? {
             return self.array(&[], ratios);
         }
         let (solid, counted) = (self.principal_variances(1.0 / 12.0)?, self.axes.count());

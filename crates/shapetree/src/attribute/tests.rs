@@ -296,6 +296,15 @@ proptest! {
     }
 
     #[test]
+    fn elongation_along_chains_equals_that_from_the_table((tree, spacing) in trees_with_spacing()) {
+        let axes = super::Axes::new(tree.shape(), Some(&spacing));
+        let found = super::moments::elongation::along_chains(&tree, &axes).unwrap();
+        let options = MeasureOptions::new().spacing(Some(spacing));
+        let expected = tree.attribute(Attribute::Elongation, &options).unwrap();
+        prop_assert_eq!(found, (axes.count() <= 3).then_some(expected));
+    }
+
+    #[test]
     fn elongation_by_formula_equals_that_by_rotations((tree, spacing) in trees_with_spacing()) {
         let options = MeasureOptions::new().spacing(Some(spacing.clone()));
         let found = tree.attribute(Attribute::Elongation, &options).unwrap();

@@ -158,7 +158,10 @@ impl Walk<'_> {
                 0b0011 | 0b1100 | 0b0101 | 0b1010 => {
                     let third = others.into_iter().fold(0, |third, other| third ^ other) ^ second;
                     let common = |other| self.ancestors.lowest_common(inner, other);
-                    outline = common(second).max(common(third));
+                    outline = self.parent[inner as usize];
+                    if outline > second {
+                        outline = common(second).max(common(third));
+                    }
                 }
                 // The corner whose side runs left comes first.
                 0b1001 | 0b0110 => {

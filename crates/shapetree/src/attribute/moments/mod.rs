@@ -4,8 +4,10 @@
 //! origin is measured as well as one beside it.
 
 mod boxes;
+mod chains;
 pub mod eigen;
 pub mod elongation;
+mod extremes;
 pub mod formula;
 mod products;
 
@@ -14,6 +16,8 @@ use products::{Table, sum_products};
 
 use super::Axes;
 use crate::{Result, Topology};
+
+const FLOAT_BITS: u32 = f64::MANTISSA_DIGITS;
 
 /// For each node, the sum over its pixels of each product of up to three coordinates.
 pub(crate) struct Moments<'a> {
@@ -38,14 +42,12 @@ impl<'a> Moments<'a> {
             products.extend(more.map(|axis| [&short[..], &[axis]].concat()));
             next += 1;
         }
-        let longest = axes.lengths.iter().fold(1, |longest, &length| longest.max(length as u128));
-        let bound = tree.flat_node_map().len() as u128 * longest.pow(order as u32);
         let lengths = &axes.lengths;
         // Few products make narrow groups, so that there are still two to share among threads.
-        let sums = match (bound.ilog2() + 1, products.len()) {
-            (..=53, ..=4) => Sums::Float(sum_products::<_, 2>(tree, lengths, &products)?),
-            (..=53, ..=6) => Sums::Float(sum_products::<_, 3>(tree, lengths, &products)?),
-            (..=53, _) => Sums::Float(sum_products::<_, 5>(tree, lengths, &products)?),
+        let sums = match (sum_bits(tree, axes, order), products.len()) {
+            (..=FLOAT_BITS, ..=4) => Sums::Float(sum_products::<_, 2>(tree, lengths, &products)?),
+            (..=FLOAT_BITS, ..=6) => Sums::Float(sum_products::<_, 3>(tree, lengths, &products)?),
+            (..=FLOAT_BITS, _) => Sums::Float(sum_products::<_, 5>(tree, lengths, &products)?),
             (..=64, _) => Sums::Narrow(sum_products::<_, 2>(tree, lengths, &products)?),
             _ => Sums::Wide(sum_products::<_, 2>(tree, lengths, &products)?),
         };
@@ -59,13 +61,6 @@ impl<'a> Moments<'a> {
             Sums::Narrow(sums) => sums.get(node, product).into(),
             Sums::Wide(sums) => sums.get(node, product) as i128,
         }
-    }
-
-    /// The places of the count, and of the sums of `i`, of `j` and of their product.
-    #[inline]
-    fn places(&self, i: usize, j: usize) -> [usize; 4] {
-        let (high, low) = (i.max(j), i.min(j));
-        [0, 1 + i, 1 + j, 1 + self.axes.count() + high * (high + 1) / 2 + low]
     }
 
     /// The number of pixels.
@@ -90,7 +85,8 @@ impl<'a> Moments<'a> {
     /// The covariance in pixels, times the square of the area.
     #[inline]
     fn centred(&self, node: usize, i: usize, j: usize) -> f64 {
-        let [count, a, b, both] = self.places(i, j).map(|product| self.sum(node, product));
+        let [count, a, b, both] =
+            places(self.axes.count(), i, j).map(|product| self.sum(node, product));
         to_f64(count * both - a * b)
     }
 
@@ -126,6 +122,19 @@ impl<'a> Moments<'a> {
             .map(|axes| self.skew(node, axes) / (area * area.sqrt()));
         formula::hu(second, third)
     }
+}
+
+/// The bits of the largest sum that moments of an `order` can have.
+fn sum_bits(tree: &Topology, axes: &Axes, order: usize) -> u32 {
+    let longest = axes.lengths.iter().fold(1, |longest, &length| longest.max(length as u128));
+    (tree.flat_node_map().len() as u128 * longest.pow(order as u32)).ilog2() + 1
+}
+
+/// On so many `axes`, the places of the count, and of the sums of `i`, of `j` and of their product.
+#[inline]
+fn places(axes: usize, i: usize, j: usize) -> [usize; 4] {
+    let (high, low) = (i.max(j), i.min(j));
+    [0, 1 + i, 1 + j, 1 + axes + high * (high + 1) / 2 + low]
 }
 
 /// As `value as f64`, which takes a library call that small values can do without.

@@ -42,10 +42,19 @@ impl<V: Copy> Table<V> {
         self.groups[group][node * self.width + place]
     }
 
-    /// Lays out the sums of some `nodes` product by product. `WIDTH` is that of the groups: as a
-    /// constant, it lets vectors do the work.
+    /// Lays out the sums of some `nodes` product by product, for as many whole groups as fit.
     #[inline(always)]
-    pub fn turn<const WIDTH: usize, const N: usize>(
+    pub fn turn<const N: usize>(&self, nodes: Range<usize>, sums: &mut [[V; N]]) {
+        // With a constant width, vectors do the work.
+        match self.width {
+            2 => self.turn_groups::<2, N>(nodes, sums),
+            3 => self.turn_groups::<3, N>(nodes, sums),
+            _ => self.turn_groups::<5, N>(nodes, sums),
+        }
+    }
+
+    #[inline(always)]
+    fn turn_groups<const WIDTH: usize, const N: usize>(
         &self,
         nodes: Range<usize>,
         sums: &mut [[V; N]],

@@ -67,14 +67,19 @@ impl Sums {
     pub(super) fn merge_is_cheaper(&self, channels: usize, [a, b]: [usize; 2], limit: f64) -> bool {
         /// More than the roundings of either test.
         const SLACK: f64 = 1.0 + 1e-12;
-        let [a, b] = [a, b].map(|node| &self.rows[node * (1 + 2 * channels)..][..=channels]);
+        let row = |node: usize| match channels {
+            1 => &self.rows.as_chunks::<3>().0[node][..=1],
+            _ => &self.rows[node * (1 + 2 * channels)..][..=channels],
+        };
+        let (a, b) = (row(a), row(b));
         let (m, n) = (a[0], b[0]);
         let gaps = a[1..].iter().zip(&b[1..]).map(|(s, t)| (s - t).powi(2)).sum::<f64>();
         // Most pairs are far from the limit, and are spared the division.
-        if gaps * (m * n) > limit * SLACK * (m + n) {
+        let (grown, allowed) = (gaps * (m * n), limit * (m + n));
+        if grown > SLACK * allowed {
             return false;
         }
-        limit > if m * n == 0.0 { 0.0 } else { gaps * (m * n / (m + n)) }
+        SLACK * grown < allowed || limit > if m * n == 0.0 { 0.0 } else { gaps * (m * n / (m + n)) }
     }
 
     /// Adds the pixels of `node` to those of `into`.
