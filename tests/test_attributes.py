@@ -175,3 +175,12 @@ def test_threads_change_no_value():
 def test_wrong_requests(name, options, message):
     with pytest.raises(ValueError, match=message):
         st.tree_of_shapes(blobs((4, 4, 4))).attribute(name, **options)
+
+
+def test_elongation_of_a_float_volume_is_the_same_alone_and_after_other_moments():
+    volume = ndimage.gaussian_filter(np.random.default_rng(0).random((80, 90, 100)), 2)
+    tree = st.tree_of_shapes(volume)
+    # So many nodes, nearly all in chains, take the way without a table.
+    assert len(tree) > 2**19 and np.mean(np.diff(tree.parent) == 1) > 0.9
+    together = tree.attributes(["axis_major_length", "elongation"])["elongation"]
+    np.testing.assert_array_equal(tree.attribute("elongation"), together)

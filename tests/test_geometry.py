@@ -89,6 +89,18 @@ def test_outlines_are_valid_nested_polygons_of_their_masks(build):
         assert drawn[tree.parent[node]].covers(polygons)
 
 
+def test_outlines_that_come_in_many_batches_are_in_order_and_enclose_their_areas():
+    tree = st.tree_of_shapes(data.camera()[200:])
+    keep = np.arange(len(tree)) % 3 != 1
+    outlines = tree.outlines(keep)
+    assert list(outlines) == np.flatnonzero(keep).tolist()
+    areas = [
+        sum(ring[:, 0] @ (np.roll(ring[:, 1], -1) - ring[:, 1]) for rings in of for ring in rings)
+        for of in outlines.values()
+    ]
+    np.testing.assert_array_equal(areas, tree.attribute("area")[keep])
+
+
 def test_outlines_are_as_long_as_the_traces_of_mmcfilters():
     peer = mmcfilters.MorphologicalTreeFactory.create_max_tree(CROP, 1.0)
     theirs = [len(trace.edges()) for _, trace in mmcfilters.ContourTraceComputation(peer)]

@@ -2,7 +2,7 @@
 
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict, PyList};
+use pyo3::types::{PyDict, PyList};
 use shapetree::geometry::Rings;
 use shapetree::ndarray::{Array1, Array2, aview2};
 use shapetree::{geometry, match_tree, match_type};
@@ -78,13 +78,17 @@ fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) 
 #[pyfunction]
 fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound<'py, PyDict>> {
     let keep = keep.slice()?;
-    let (mut batches, mut polygons) = (Vec::new(), Vec::<Bound<'py, PyList>>::new());
+    let (all, mut polygons) = (PyDict::new(py), Vec::<Bound<'py, PyList>>::new());
     let mut add = |Rings { rings, points }| {
+        // The batches come in no order, so the keys go in first.
+        if all.is_empty() {
+            let mut kept = (0u32..).zip(keep).filter(|&(_, &keep)| keep);
+            kept.try_for_each(|(node, _)| all.set_item(node, py.None()))?;
+        }
         let owner = PyArray2::from_owned_array(py, Array2::from(points));
         // SAFETY: nothing else can reach the new array while this view lives.
         let points =
             unsafe { owner.as_slice() }.expect("a new array is contiguous").as_chunks::<2>().0;
-        let mut batch = Vec::new();
         for of_node in rings.chunk_by(|a, b| a.node == b.node) {
             for ring in of_node {
                 let view = aview2(&points[ring.points.clone()]);
@@ -95,16 +99,14 @@ fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound
                     None => polygons.push(PyList::new(py, [array])?),
                 }
             }
-            batch.push((of_node[0].node, PyList::new(py, polygons.drain(..))?));
+            all.set_item(of_node[0].node, PyList::new(py, polygons.drain(..))?)?;
         }
-        batches.push(batch);
         Ok(())
     };
     // The outlines of a small image can be very long.
     let size = 16 * tree.node_map().len();
     passes_in_parts(py, size, |send| tree.rings::<i64>(keep, send), &mut add)?;
-    batches.sort_unstable_by_key(|batch| batch.first().map(|&(node, _)| node));
-    Ok(batches.into_iter().flatten().into_py_dict(py)?)
+    Ok(all)
 }
 
 #[pyfunction]

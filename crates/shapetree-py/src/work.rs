@@ -2,7 +2,8 @@
 
 use std::cell::RefCell;
 use std::convert::Infallible;
-use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -15,9 +16,6 @@ use crate::error::Result;
 const PATIENCE: Duration = Duration::from_millis(50);
 /// Passes over fewer items end too soon to be worth a thread.
 const BRIEF_PASS: usize = 1 << 20;
-/// The parts that may wait to be taken. With more, the work would keep all cores from the one
-/// thread that takes them, which then finishes alone.
-const BACKLOG: usize = 2;
 
 thread_local! {
     /// The monitor of the [`Watch`] under which this thread runs.
@@ -91,7 +89,7 @@ pub fn interruptible<R: Send>(
     }
     let (mut work, mut outcome) = (Some(work), None);
     // The sender lives as long as the work does.
-    let mut run = |_running: SyncSender<Infallible>| outcome = work.take().map(|work| work());
+    let mut run = |_running: Sender<Infallible>| outcome = work.take().map(|work| work());
     watch(py, monitor, &mut run, &mut |_| Ok(()))?;
     Ok(outcome.expect("the work ran")?)
 }
@@ -118,22 +116,41 @@ pub fn passes_in_parts<T: Send>(
         return Ok(received.try_iter().try_for_each(take)?);
     }
     let (monitor, mut outcome) = (monitor(), Ok(()));
-    // A part that nobody waits for any more is dropped.
-    let mut run =
-        |parts: SyncSender<T>| outcome = monitor.watch(|| work(&|part| drop(parts.send(part))));
-    watch(py, &monitor, &mut run, take)?;
+    let backlog = AtomicUsize::new(0);
+    let mut run = |parts: Sender<T>| {
+        let send = |part| {
+            backlog.fetch_add(1, Relaxed);
+            // A part that nobody waits for any more is dropped.
+            drop(parts.send(part));
+            give_way(&backlog);
+        };
+        outcome = monitor.watch(|| work(&send));
+    };
+    watch(py, &monitor, &mut run, &mut |part| {
+        backlog.fetch_sub(1, Relaxed);
+        take(part)
+    })?;
     Ok(outcome?)
+}
+
+/// Leaves this core to the thread that takes the parts while it is behind, or it would finish alone.
+/// The wait is bounded, since a signal handler on that thread may itself need the pool.
+fn give_way(backlog: &AtomicUsize) {
+    const SHORT: usize = 2;
+    const NAP: Duration = Duration::from_micros(200);
+    const MOST_NAPS: usize = 50;
+    (0..MOST_NAPS).take_while(|_| backlog.load(Relaxed) > SHORT).for_each(|_| thread::sleep(NAP));
 }
 
 /// Runs `work` in another thread, and hands what it sends to `take`.
 fn watch<T: Send>(
     py: Python<'_>,
     monitor: &Monitor,
-    work: &mut (dyn FnMut(SyncSender<T>) + Send),
+    work: &mut (dyn FnMut(Sender<T>) + Send),
     take: &mut dyn FnMut(T) -> PyResult<()>,
 ) -> PyResult<()> {
     thread::scope(|scope| {
-        let (sender, mut receiver) = mpsc::sync_channel(BACKLOG);
+        let (sender, mut receiver) = mpsc::channel();
         let worker = thread::Builder::new().spawn_scoped(scope, move || work(sender));
         let worker = worker.map_err(|cause| {
             PyMemoryError::new_err(format!("cannot start a thread ({cause}): free some memory"))
@@ -148,8 +165,6 @@ fn watch<T: Send>(
             py.check_signals()?;
         };
         let heard = listen().inspect_err(|_: &PyErr| monitor.cancel());
-        // The work must not wait to send what nobody will take.
-        drop(receiver);
         py.detach(|| worker.join()).unwrap_or_else(|cause| panic::resume_unwind(cause));
         heard
     })

@@ -14,6 +14,9 @@ pub(super) const ALL: u8 = 15;
 /// Set beside such a mask if the outline turns twice at the point.
 const SADDLE: u8 = 16;
 
+/// The points in a job, unless one row has more.
+const BAND: usize = 1 << 12;
+
 /// A turn of one outline.
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -55,29 +58,44 @@ impl Corners {
         let ancestors = Ancestors::new(&parent)?;
         let walk = Walk { node_map, width, column_bits, outline, parent, ancestors };
 
-        // Each band of rows lists and counts its corners, and then writes them to stretches of its own.
-        let rows = node_map.len() / width + 1;
-        // Their counts take less room than the image, or than the four corners of each outline.
-        let bands = (4 * parallel::width()).min((node_map.len() / walk.parent.len()).max(8));
-        let mut bands = parallel::map(0..bands, |_, band| {
-            let (mut found, mut counts) = (Vec::new(), memory::zeroed::<usize>(walk.parent.len())?);
-            walk.corners(band * rows / bands..(band + 1) * rows / bands, &mut found)?;
-            found.iter().for_each(|corner| counts[corner.outline as usize] += 1);
-            Ok((found, counts))
+        let (rows, tallest) = (node_map.len() / width + 1, BAND.div_ceil(width));
+        let bands = parallel::map((0..rows).step_by(tallest), |_, top| {
+            walk.corners(top..rows.min(top + tallest))
+        })?;
+
+        // Each part of the bands counts its corners, and then writes them to stretches of its own.
+        // Their counts take less room than the corners.
+        let all: usize = bands.iter().map(Vec::len).sum();
+        let share = all.div_ceil(parallel::width()).max(walk.parent.len());
+        let mut listed = 0;
+        let parts = bands.split_inclusive(|band| {
+            listed = if listed >= share { 0 } else { listed } + band.len();
+            listed >= share
+        });
+        let mut parts = parallel::map(parts, |_, bands| {
+            let mut counts = memory::zeroed::<usize>(walk.parent.len())?;
+            for band in bands {
+                stop::check()?;
+                band.iter().for_each(|corner| counts[corner.outline as usize] += 1);
+            }
+            Ok((bands, counts))
         })?;
         let (mut ends, mut total) = (memory::with_capacity(walk.parent.len())?, 0);
         for outline in 0..walk.parent.len() {
-            for (_, counts) in &mut bands {
+            for (_, counts) in &mut parts {
                 total += std::mem::replace(&mut counts[outline], total);
             }
             ends.push(total);
         }
         let mut packed = memory::zeroed(total)?;
         let shared = Shared::new(&mut packed);
-        parallel::map(bands, |_, (found, mut next)| {
-            for Found { outline, packed } in found {
-                shared.set(next[outline as usize], packed);
-                next[outline as usize] += 1;
+        parallel::map(parts, |_, (bands, mut next)| {
+            for band in bands {
+                stop::check()?;
+                for &Found { outline, packed } in band {
+                    shared.set(next[outline as usize], packed);
+                    next[outline as usize] += 1;
+                }
             }
             Ok(())
         })?;
@@ -99,6 +117,7 @@ impl Corners {
 }
 
 /// A corner, before those of each outline are brought together.
+#[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 struct Found {
     outline: u32,
@@ -118,11 +137,11 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// Lists the corners on some `rows` of points.
-    fn corners(&self, rows: std::ops::Range<usize>, found: &mut Vec<Found>) -> Result<()> {
+    fn corners(&self, rows: std::ops::Range<usize>) -> Result<Vec<Found>> {
+        let mut found = Vec::new();
         let pixels =
             |row: usize| self.node_map.chunks_exact(self.width).nth(row).unwrap_or_default();
         for row in rows {
-            stop::check()?;
             let (above, below) = (pixels(row.wrapping_sub(1)), pixels(row));
             let mut around = [0; 4];
             for column in 0..=self.width {
@@ -132,11 +151,11 @@ impl Walk<'_> {
                 around = [around[1], at(above), around[3], at(below)];
                 let point = ((row as u64) << self.column_bits | column as u64) << u8::BITS;
                 self.climb(around, |outline, flags| {
-                    memory::push(found, Found { outline, packed: point | u64::from(flags) })
+                    memory::push(&mut found, Found { outline, packed: point | u64::from(flags) })
                 })?;
             }
         }
-        Ok(())
+        Ok(found)
     }
 
     /// Climbs from the outlines of the four pixels around a point, the innermost first, so that an
@@ -158,6 +177,7 @@ impl Walk<'_> {
                 0b0011 | 0b1100 | 0b0101 | 0b1010 => {
                     let third = others.into_iter().fold(0, |third, other| third ^ other) ^ second;
                     let common = |other| self.ancestors.lowest_common(inner, other);
+                    // One step is often enough.
                     outline = self.parent[inner as usize];
                     if outline > second {
                         outline = common(second).max(common(third));

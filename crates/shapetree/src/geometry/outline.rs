@@ -7,6 +7,9 @@ use super::rings::{Rings, Tracer};
 use crate::grid::Extent;
 use crate::{Error, Result, Topology, memory, parallel};
 
+/// What an outline costs whoever takes it, in corners.
+const OUTLINE: usize = 32;
+
 /// The boundary of a node's pixels, along their sides.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -82,11 +85,14 @@ impl Topology {
             let corners = Corners::new(self, keep, width)?;
             // A batch is worth its tracer, which is as wide as the image.
             let (ends, size) = (&corners.ends, parallel::CHUNK.max(width));
-            let mut first = 1;
-            let batches = ends[..nodes.len()].chunk_by(|a, b| a / size == b / size).map(|batch| {
-                first += batch.len();
-                first - batch.len()..first
-            });
+            let (mut first, mut batches) = (1, Vec::new());
+            for last in 1..=nodes.len() {
+                let work = ends[last] - ends[first - 1] + OUTLINE * (last - first);
+                if work >= size || last == nodes.len() {
+                    batches.push(first..last + 1);
+                    first = last + 1;
+                }
+            }
             let trace = |_, outlines: std::ops::Range<usize>| {
                 let points =
                     memory::with_capacity(ends[outlines.end - 1] - ends[outlines.start - 1])?;
