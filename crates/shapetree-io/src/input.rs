@@ -1,14 +1,14 @@
 //! Opening a file, whatever it holds.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read, SeekFrom};
+use std::io::{self, BufReader, Cursor, Read, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use flate2::bufread::MultiGzDecoder;
-
+use crate::deflate::Wrapper;
 use crate::format::{HEAD, Signature};
 use crate::guard::guarded;
+use crate::inflate::inflate;
 use crate::parallel;
 use crate::picture::{jpeg, png, pnm};
 use crate::raster::BLOCK;
@@ -111,23 +111,24 @@ pub(crate) fn decode(source: &mut dyn Source, options: &ReadOptions) -> Result<C
     Ok(Content::Image(image))
 }
 
-/// Runs a decoder that inflates a stream of `len` bytes on one thread, and has work for another.
+/// Runs a decoder that inflates a stream of `len` bytes and has work for two threads.
 fn inflating(len: u64, decode: impl FnOnce() -> Result<Image> + Send) -> Result<Image> {
     parallel::in_pool(len > BLOCK as u64, || guarded(decode))
 }
 
-fn decode_gzip(source: &mut dyn BufRead, len: u64, options: &ReadOptions) -> Result<Image> {
-    let mut inner = MultiGzDecoder::new(source);
-    let head = head(&mut inner)?;
-    let signature = Signature::of(&head)?;
-    options.check_hdu(signature)?;
-    let Signature::Image(format) = signature else { return Err(still_gzipped()) };
-    let mut reader = BufReader::new(head.chain(inner));
-    let mut stream = Stream::new(&mut reader, len.saturating_mul(DEFLATE_RATIO));
-    let image = decode_stream(format, &mut stream, options)?;
-    // The checksum comes last.
-    io::copy(&mut reader, &mut io::sink())?;
-    Ok(image)
+fn decode_gzip(source: &mut dyn Source, len: u64, options: &ReadOptions) -> Result<Image> {
+    inflate(source, Wrapper::Gzip, |inner| {
+        let head = head(inner)?;
+        let signature = Signature::of(&head)?;
+        options.check_hdu(signature)?;
+        let Signature::Image(format) = signature else { return Err(still_gzipped()) };
+        let mut reader = head.chain(inner);
+        let mut stream = Stream::new(&mut reader, len.saturating_mul(DEFLATE_RATIO));
+        let image = decode_stream(format, &mut stream, options)?;
+        // The checksum comes last.
+        io::copy(&mut reader, &mut io::sink())?;
+        Ok(image)
+    })
 }
 
 /// Reads the formats that need no seeking, and so may be gzipped.

@@ -30,6 +30,7 @@ mod format;
 pub mod fuzz;
 mod guard;
 mod image;
+mod inflate;
 mod input;
 mod nifti;
 mod npy;

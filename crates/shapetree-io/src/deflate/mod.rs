@@ -4,6 +4,7 @@
 //! another they are one stream, which does not depend on the number of threads.
 
 mod huffman;
+mod piece;
 mod runs;
 
 use std::borrow::Cow;
@@ -11,19 +12,12 @@ use std::io::{self, Write};
 
 use zlib_rs::adler32::{adler32, adler32_combine};
 use zlib_rs::crc32::{crc32, crc32_combine};
-use zlib_rs::{Deflate, DeflateFlush, compress_bound};
 
 use crate::parallel;
-use runs::Block;
+use piece::blocks;
 
 /// The bytes in a piece.
 pub(crate) const PIECE: usize = 1 << 18;
-/// That of the search for repeats. Level 1 makes files a third larger.
-const LEVEL: i32 = 2;
-/// The bytes that the search is tried on, and how much smaller it must make them to be worth eight
-/// times the time.
-const TRIAL: usize = 1 << 13;
-const WORTHWHILE: f64 = 0.95;
 const EMPTY_LAST_BLOCK: [u8; 2] = [3, 0];
 
 /// What goes around the compressed bytes.
@@ -41,10 +35,15 @@ impl Wrapper {
         stream.finish()
     }
 
-    fn checksum(self, bytes: &[u8]) -> u32 {
+    pub(crate) fn checksum(self, bytes: &[u8]) -> u32 {
+        self.extend(matches!(self, Self::Zlib).into(), bytes)
+    }
+
+    /// A `checksum` after more `bytes`.
+    pub(crate) fn extend(self, checksum: u32, bytes: &[u8]) -> u32 {
         match self {
-            Self::Zlib => adler32(1, bytes),
-            Self::Gzip => crc32(0, bytes),
+            Self::Zlib => adler32(checksum, bytes),
+            Self::Gzip => crc32(checksum, bytes),
         }
     }
 }
@@ -95,6 +94,16 @@ impl<W: Write> Deflater<W> {
         Ok(())
     }
 
+    /// Compresses what is pending, and then `more`.
+    fn add_pending(&mut self, more: &[u8]) -> io::Result<()> {
+        let mut pending = std::mem::take(&mut self.pending);
+        let pieces: Vec<_> = pending.chunks(PIECE).chain(more.chunks(PIECE)).collect();
+        self.add(pieces.into_iter(), Cow::from)?;
+        pending.clear();
+        self.pending = pending;
+        Ok(())
+    }
+
     pub(crate) fn finish(mut self) -> io::Result<W> {
         self.flush()?;
         let trailer = match self.wrapper {
@@ -108,29 +117,22 @@ impl<W: Write> Deflater<W> {
 
 impl<W: Write> Write for Deflater<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // A long write is compressed where it is, after the piece that it completes.
-        let batch = batch_len() * PIECE;
-        let is_long = bytes.len() >= 2 * batch;
-        let end = self.pending.len().next_multiple_of(PIECE).max(if is_long { 0 } else { batch });
+        // A long write is compressed where it is, once it has completed the pieces that are pending.
+        let is_long = bytes.len() >= 4 * parallel::width() * PIECE;
+        let whole = self.pending.len().next_multiple_of(PIECE);
+        let end = if is_long { whole } else { batch_len() * PIECE };
+        let (first, rest) = bytes.split_at(bytes.len().min(end - self.pending.len()));
+        self.pending.extend_from_slice(first);
+        let pieces = if is_long { &rest[..rest.len() / PIECE * PIECE] } else { &[] };
         if self.pending.len() == end {
-            self.flush()?;
-            if is_long {
-                let whole = &bytes[..bytes.len() / PIECE * PIECE];
-                return self.add(whole.chunks(PIECE), Cow::from).map(|()| whole.len());
-            }
+            self.add_pending(pieces)?;
         }
-        let taken = bytes.len().min(end - self.pending.len());
-        self.pending.extend_from_slice(&bytes[..taken]);
-        Ok(taken)
+        Ok(first.len() + pieces.len())
     }
 
     /// Compresses what is pending, and leaves the output to its owner.
     fn flush(&mut self) -> io::Result<()> {
-        let mut pending = std::mem::take(&mut self.pending);
-        self.add(pending.chunks(PIECE), Cow::from)?;
-        pending.clear();
-        self.pending = pending;
-        Ok(())
+        self.add_pending(&[])
     }
 }
 
@@ -140,31 +142,6 @@ fn batch_len() -> usize {
     (4 * parallel::width()).max(if cfg!(test) { 8 } else { 32 })
 }
 
-/// One piece, in the quick way unless a search for repeats pays. Where little is left after the
-/// runs, the search is quick too.
-fn blocks(piece: &[u8]) -> Vec<u8> {
-    let block = Block::new(piece);
-    if block.size() > TRIAL {
-        let start = block.middle().saturating_sub(TRIAL / 2);
-        let sample = &piece[start..piece.len().min(start + TRIAL)];
-        if searched(sample).len() as f64 > WORTHWHILE * Block::new(sample).size() as f64 {
-            return block.write();
-        }
-    }
-    searched(piece)
-}
-
-fn searched(bytes: &[u8]) -> Vec<u8> {
-    /// The empty block that ends on a whole byte takes less.
-    const FLUSH: usize = 16;
-    let mut room = vec![0; compress_bound(bytes.len()) + FLUSH];
-    let mut deflate = Deflate::new(LEVEL, false, 15);
-    deflate.compress(bytes, &mut room, DeflateFlush::SyncFlush).expect("the stream is new");
-    assert!(deflate.total_out() < room.len() as u64, "the bound holds, so all was written");
-    room.truncate(deflate.total_out() as usize);
-    room
-}
-
 #[cfg(test)]
 mod tests {
     use std::io::Read;
@@ -172,6 +149,8 @@ mod tests {
     use flate2::Compression;
     use flate2::read::{DeflateDecoder, GzDecoder, ZlibDecoder, ZlibEncoder};
 
+    use super::piece::LEVEL;
+    use super::runs::Block;
     use super::*;
 
     fn all(mut reader: impl Read) -> Vec<u8> {

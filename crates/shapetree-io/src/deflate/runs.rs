@@ -18,6 +18,9 @@ const LONGEST_MATCH: usize = 258;
 const WORD: usize = 4;
 /// Those that are compared at once. A run is found if it covers as many: a shorter one saves little.
 const PROBE: usize = 8;
+/// About so many literals are counted, in stretches of this length.
+const SAMPLE: usize = if cfg!(test) { 1 << 11 } else { 1 << 14 };
+const STRETCH: usize = 251;
 /// More bytes than the headers of the block and of the empty one after it take.
 const HEADERS: usize = SYMBOLS / 2 + 16;
 
@@ -27,6 +30,9 @@ pub(super) struct Block<'a> {
     /// Each repeats the byte before it, and has the length of a match. The last is empty, and at
     /// the end.
     runs: Vec<Range<usize>>,
+    /// The number of bytes that are in no run.
+    literals: usize,
+    /// If there are many literals, theirs are estimates.
     counts: [u32; SYMBOLS],
     codes: [Code; SYMBOLS],
 }
@@ -34,22 +40,26 @@ pub(super) struct Block<'a> {
 impl<'a> Block<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let runs = find_runs(bytes);
-        // One table for each place in a word, so that equal neighbours do not wait for each other.
-        let (mut tables, mut start) = ([[0; SYMBOLS]; WORD], 0);
-        for run in &runs {
-            let (words, rest) = bytes[start..run.start].as_chunks::<WORD>();
-            for word in words {
-                tables.iter_mut().zip(word).for_each(|(table, &b)| table[usize::from(b)] += 1);
-            }
-            rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
-            tables[0][symbol(run.len()).0] += 1;
-            start = run.end;
+        let literals = bytes.len() - runs.iter().map(Range::len).sum::<usize>();
+        let mut counts = [0; SYMBOLS];
+        let scale = (literals / SAMPLE).max(1);
+        let sampled = count_literals(bytes, &runs, scale);
+        // A byte that the sample has missed needs a code too.
+        for (count, sampled) in counts.iter_mut().zip(sampled) {
+            *count = (sampled * scale as u32).max(u32::from(scale > 1));
         }
-        let counts = std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum());
-        Self { bytes, runs, counts, codes: codes(&counts) }
+        runs.iter().for_each(|run| counts[symbol(run.len()).0] += 1);
+        Self { bytes, runs, literals, counts, codes: codes(&counts) }
     }
 
-    /// The bytes that the block takes without its header.
+    /// About how many bits a literal takes.
+    pub fn bits_a_literal(&self) -> f64 {
+        let literals = || self.counts.iter().zip(&self.codes).take(END_OF_BLOCK);
+        let bits: usize = literals().map(|(&count, code)| count as usize * code.len()).sum();
+        bits as f64 / literals().map(|(&count, _)| f64::from(count)).sum::<f64>()
+    }
+
+    /// About the bytes that the block takes without its header.
     pub fn size(&self) -> usize {
         let symbols = self.counts.iter().zip(&self.codes);
         let symbols: usize = symbols.map(|(&count, code)| count as usize * code.len()).sum();
@@ -59,7 +69,7 @@ impl<'a> Block<'a> {
 
     /// The place with half of the bytes that are in no run before it.
     pub fn middle(&self) -> usize {
-        let mut middle = self.counts[..END_OF_BLOCK].iter().sum::<u32>() as usize / 2;
+        let mut middle = self.literals / 2;
         for run in &self.runs {
             middle += if run.start < middle { run.len() } else { 0 };
         }
@@ -77,7 +87,8 @@ impl<'a> Block<'a> {
 
     #[inline(always)]
     fn pack(&self) -> Vec<u8> {
-        let mut room = vec![0; HEADERS + self.size() + Bits::SLACK];
+        let most_bits = MOST_BITS * self.literals + (MOST_BITS + 6) * self.runs.len();
+        let mut room = vec![0; HEADERS + most_bits.div_ceil(8) + Bits::SLACK];
         let (mut out, mut start) = (Bits::new(&mut room), 0);
         self.write_header(&mut out);
         let code = |&byte: &u8| self.codes[usize::from(byte)];
@@ -113,6 +124,25 @@ impl<'a> Block<'a> {
 }
 
 const _: () = assert!(WORD * MOST_BITS <= Bits::MOST);
+
+/// How often each byte is a literal, in one of every `scale` stretches.
+fn count_literals(bytes: &[u8], mut runs: &[Range<usize>], scale: usize) -> [u32; END_OF_BLOCK] {
+    // One table for each place in a word, so that equal neighbours do not wait for each other.
+    let mut tables = [[0; END_OF_BLOCK]; WORD];
+    for mut start in (0..bytes.len()).step_by(scale * STRETCH) {
+        let end = bytes.len().min(start + STRETCH);
+        while start < end {
+            let (words, rest) = bytes[start..runs[0].start.clamp(start, end)].as_chunks::<WORD>();
+            for word in words {
+                tables.iter_mut().zip(word).for_each(|(table, &b)| table[usize::from(b)] += 1);
+            }
+            rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
+            start = start.max(runs[0].end);
+            runs = &runs[usize::from(start < end)..];
+        }
+    }
+    std::array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum())
+}
 
 fn find_runs(bytes: &[u8]) -> Vec<Range<usize>> {
     let (mut runs, mut done) = (Vec::new(), 1);

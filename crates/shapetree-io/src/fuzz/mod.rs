@@ -1,7 +1,7 @@
 //! What the fuzz targets run. Only fuzzers and tests build this module.
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::io::Cursor;
 use std::path::Path;

@@ -10,10 +10,10 @@ use super::encode;
 use crate::input::decode;
 use crate::{Axis, Content, Image, Info, ReadOptions, tree_from_bytes, tree_to_bytes};
 
-struct Random(u64);
+pub(crate) struct Random(pub u64);
 
 impl Random {
-    fn below(&mut self, end: usize) -> usize {
+    pub fn below(&mut self, end: usize) -> usize {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (self.0 >> 33) as usize % end
     }

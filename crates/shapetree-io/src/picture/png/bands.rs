@@ -1,160 +1,96 @@
-//! The quick way to the pixels of a plain PNG file: one thread inflates a band of rows while another
-//! undoes the filters of the band before.
+//! The quick way to the pixels of a plain PNG file: it undoes the filters of a band of rows while the
+//! next are inflated.
 //!
 //! It gives up on whatever is unusual or damaged. The `png` crate then reads the file, and says
 //! what is wrong with it.
 
-use fdeflate::Decompressor;
+use std::io::{self, BufRead, Read};
+
 use zlib_rs::crc32::crc32;
 
 use super::predict::PAETH;
-use super::wavefront::{SIDE, unfilter};
-use crate::parallel;
+use super::wavefront::{ROWS, unfilter};
+use crate::deflate::Wrapper;
+use crate::inflate::inflate;
 use crate::raster::{Endian, zeroed};
 use crate::stream::Seeker;
 
-/// In shorter rows, most lanes of a wavefront would be idle.
-const SHORTEST_ROW: usize = 8 * SIDE;
-/// About the bytes in a band, and the most that are read from the file at once.
-const BAND: usize = 1 << 17;
-/// How far back a repeat may start.
-const WINDOW: usize = 1 << 15;
+/// In shorter or fewer rows, most lanes of a wavefront would be idle.
+const SHORTEST_ROW: usize = 128;
+const FEWEST_ROWS: usize = 8;
 
 /// Fills `rows` of `len` bytes, with `step` to a pixel, from a file that is not interlaced.
 pub(super) fn read(file: Seeker<'_>, rows: &mut [u8], len: usize, step: usize) -> Option<()> {
-    let height = rows.len() / len;
-    if len < SHORTEST_ROW || height < SIDE / 2 {
+    if len < SHORTEST_ROW || rows.len() / len < FEWEST_ROWS {
         return None;
     }
-    let (mut lines, mut above) = (Lines::new(file)?, &zeroed(len).ok()?[..]);
-    let tallest = (BAND / len + 1).next_multiple_of(SIDE).min(height);
-    let [mut this, mut next] = [Band::new(tallest * (1 + len))?, Band::new(tallest * (1 + len))?];
-    this.follow(&next, tallest * (1 + len), &mut lines)?;
-    let mut left = height;
-    for band in rows.chunks_mut(tallest * len) {
-        left -= band.len() / len;
-        let (last, inflated) = parallel::beside(
-            || this.unfilter(above, band, step),
-            || next.follow(&this, left.min(tallest) * (1 + len), &mut lines),
-        );
-        above = inflated.and(last)?;
-        std::mem::swap(&mut this, &mut next);
-    }
-    lines.finish(&mut this)
-}
-
-/// Filtered rows, after the bytes that their repeats may refer to.
-struct Band {
-    bytes: Vec<u8>,
-    start: usize,
-    end: usize,
-}
-
-impl Band {
-    fn new(longest: usize) -> Option<Self> {
-        Some(Self { bytes: zeroed(WINDOW + longest).ok()?, start: 0, end: 0 })
-    }
-
-    /// Becomes the `len` bytes after the band `before`.
-    fn follow(&mut self, before: &Self, len: usize, lines: &mut Lines<'_>) -> Option<()> {
-        let window = &before.bytes[before.end.saturating_sub(WINDOW)..before.end];
-        self.bytes[..window.len()].copy_from_slice(window);
-        (self.start, self.end) = (window.len(), window.len() + len);
-        (lines.inflate(&mut self.bytes[..self.end], self.start)? == self.end).then_some(())
-    }
-
-    /// Returns the last of the `rows`.
-    fn unfilter<'a>(
-        &self,
-        mut above: &'a [u8],
-        rows: &'a mut [u8],
-        step: usize,
-    ) -> Option<&'a [u8]> {
-        let (lines, len) = (&self.bytes[self.start..self.end], above.len());
-        if lines.iter().step_by(1 + len).any(|&filter| filter > PAETH) {
-            return None;
+    let (mut chunks, zeros) = (Chunks::new(file)?, zeroed(len).ok()?);
+    inflate(&mut chunks, Wrapper::Zlib, |stream| {
+        // As in the `png` crate, the checksums of the chunks will do.
+        stream.ignore_checksum();
+        let mut above = &zeros[..];
+        for band in rows.chunks_mut(ROWS * len) {
+            let size = band.len() / len * (1 + len);
+            let lines = stream.at_least(size).ok()?.get(..size)?;
+            lines.iter().step_by(1 + len).all(|&filter| filter <= PAETH).then_some(())?;
+            unfilter(lines, above, band, step);
+            above = &band[band.len() - len..];
+            stream.consume(size);
         }
-        for (lines, rows) in lines.chunks(SIDE * (1 + len)).zip(rows.chunks_mut(SIDE * len)) {
-            unfilter(lines, above, rows, step);
-            above = &rows[rows.len() - len..];
-        }
-        Some(above)
-    }
+        stream.fill_buf().ok()?.is_empty().then_some(())
+    })?;
+    (chunks.read(&mut [0]).ok()? == 0).then_some(())
 }
 
 /// The stream that the chunks of image data hold.
-struct Lines<'a> {
+struct Chunks<'a> {
     file: Seeker<'a>,
     /// The place of the next byte in the file, the end of its chunk's data, and the checksum so far.
     at: u64,
     end: u64,
     checksum: u32,
-    /// Compressed bytes, of which the first are `used`.
-    input: Vec<u8>,
-    used: usize,
-    inflater: Box<Decompressor>,
+    /// Whether that chunk holds image data.
+    is_data: bool,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> Chunks<'a> {
     fn new(file: Seeker<'a>) -> Option<Self> {
-        let mut inflater = Box::new(Decompressor::new());
-        // As in the `png` crate, the checksums of the chunks will do.
-        inflater.ignore_adler32();
-        let mut this =
-            Self { file, at: 0, end: 0, checksum: 0, input: Vec::new(), used: 0, inflater };
-        let mut start = 8;
-        while !this.enter(start)? {
-            start = this.end + 4;
+        let mut this = Self { file, at: 0, end: 0, checksum: 0, is_data: false };
+        this.enter(8)?;
+        while !this.is_data {
+            this.enter(this.end + 4)?;
         }
         Some(this)
     }
 
-    /// Goes to the chunk at `start`, and tells whether it holds image data.
-    fn enter(&mut self, start: u64) -> Option<bool> {
+    /// Goes to the chunk at `start`.
+    fn enter(&mut self, start: u64) -> Option<()> {
         let mut head = [0; 8];
         self.file.fill(start, &mut head).ok()?;
-        self.at = start + 8;
+        (self.at, self.is_data) = (start + 8, head.ends_with(b"IDAT"));
         (self.end, self.checksum) =
             (self.at + Endian::Big.unsigned(&head[..4]), crc32(0, &head[4..]));
-        Some(head.ends_with(b"IDAT"))
+        Some(())
     }
 
     /// Checks the chunk that has been read, and enters the next.
-    fn leave(&mut self) -> Option<bool> {
+    fn leave(&mut self) -> Option<()> {
         let mut stored = [0; 4];
         self.file.fill(self.end, &mut stored).ok()?;
         (stored == self.checksum.to_be_bytes()).then(|| self.enter(self.end + 4))?
     }
+}
 
-    fn refill(&mut self) -> Option<()> {
-        while self.at == self.end {
-            self.leave()?.then_some(())?;
+impl Read for Chunks<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        while self.is_data && self.at == self.end {
+            self.leave().ok_or(io::ErrorKind::InvalidData)?;
         }
-        self.input.resize((self.end - self.at).min(BAND as u64) as usize, 0);
-        self.file.fill(self.at, &mut self.input).ok()?;
-        self.at += self.input.len() as u64;
-        (self.checksum, self.used) = (crc32(self.checksum, &self.input), 0);
-        Some(())
-    }
-
-    /// Fills `bytes` from `start` on. Returns how far it came, if the stream is sound.
-    fn inflate(&mut self, bytes: &mut [u8], mut start: usize) -> Option<usize> {
-        while start < bytes.len() && !self.inflater.is_done() {
-            let input = &self.input[self.used..];
-            let (used, made) = self.inflater.read(input, bytes, start, false).ok()?;
-            (self.used, start) = (self.used + used, start + made);
-            if used + made == 0 && !self.inflater.is_done() {
-                input.is_empty().then_some(())?;
-                self.refill()?;
-            }
-        }
-        Some(start)
-    }
-
-    /// Checks that the stream and its chunks end with the rows. `last` is the empty band after those.
-    fn finish(mut self, last: &mut Band) -> Option<()> {
-        let is_over = self.inflate(&mut last.bytes[..=last.end], last.end)? == last.end;
-        (is_over && self.at == self.end && !self.leave()?).then_some(())
+        let len = if self.is_data { (self.end - self.at).min(bytes.len() as u64) } else { 0 };
+        let bytes = &mut bytes[..len as usize];
+        self.file.fill(self.at, bytes).map_err(io::Error::other)?;
+        (self.at, self.checksum) = (self.at + len, crc32(self.checksum, bytes));
+        Ok(bytes.len())
     }
 }
 

@@ -1,7 +1,7 @@
-//! Undoes the filters of sixteen rows at once.
+//! Undoes the filters of many rows at once.
 //!
 //! Each byte waits for the one to its left, so a row alone goes one byte at a time. But a row can
-//! follow one block behind the row above. Sixteen such blocks are turned, so that a vector has one
+//! follow one block behind the row above. Such blocks are turned, so that a vector has one
 //! byte of each row.
 //!
 //! ```text
@@ -12,45 +12,87 @@
 
 use std::array::from_fn;
 
+use shapetree::vector::at_best;
+
 use super::predict::{LEFT, MEAN, PAETH, UP, paeth};
 use crate::raster::turned;
 
-/// The rows that go together, and the bytes in a block.
-pub(super) const SIDE: usize = 16;
+/// The bytes in a block, and the rows of a square of blocks.
+const SIDE: usize = 16;
+const SQUARES: usize = 2;
+/// The rows that go together.
+pub(super) const ROWS: usize = SQUARES * SIDE;
 /// The most bytes in a pixel.
 const LONGEST_STEP: usize = 8;
 
-type Lanes = [u8; SIDE];
+type Lanes = [u8; ROWS];
 
 /// Fills `rows` from their `lines`, each of which starts with the number of a filter. `above` is the
 /// row before them, and a pixel has `step` bytes.
 pub(super) fn unfilter(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
+    at_best(
+        #[inline(always)]
+        || match step {
+            // The byte to the left then stays in a register.
+            1 => sweep(lines, above, rows, 1),
+            _ => sweep(lines, above, rows, step),
+        },
+    );
+}
+
+#[inline(always)]
+fn sweep(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
     let len = above.len();
-    let count = rows.len() / len;
-    assert!(count <= SIDE && lines.len() == count * (1 + len) && step <= LONGEST_STEP);
+    let (count, blocks) = (rows.len() / len, len.div_ceil(SIDE));
+    assert!(count <= ROWS && lines.len() == count * (1 + len) && step <= LONGEST_STEP);
     let filters: Lanes = from_fn(|lane| lines.get(lane * (1 + len)).copied().unwrap_or(0));
     let uses =
         [LEFT, UP, MEAN, PAETH].map(|one| filters.map(|own| if own == one { !0 } else { 0 }));
-    // The columns of a turn come after the last of the turn before.
-    let [mut done, mut ups] = [[[0; SIDE]; LONGEST_STEP + SIDE]; 2];
-    for turn in 0..len.div_ceil(SIDE) + count - 1 {
-        let lanes = || (0..count.min(turn + 1)).map(|lane| (lane, (turn - lane) * SIDE));
-        let [mut errors, mut over] = [[[0; SIDE]; SIDE]; 2];
-        for (lane, start) in lanes().filter(|&(_, start)| start < len) {
-            let above = if lane == 0 { above } else { &rows[(lane - 1) * len..][..len] };
-            copy(&mut errors[lane], &lines[lane * (1 + len) + 1..][start..len]);
-            copy(&mut over[lane], &above[start..]);
+    // The columns of a turn come after the last of the turn before. A lane is zeros until it starts.
+    let [mut done, mut ups] = [[[0; ROWS]; LONGEST_STEP + SIDE]; 2];
+    let (mut given, mut made, mut errors) =
+        ([[0; SIDE]; ROWS], [[0; SIDE]; ROWS], [[0; ROWS]; SIDE]);
+    for turn in 0..blocks + count - 1 {
+        let lanes = (turn + 1).saturating_sub(blocks)..count.min(turn + 1);
+        for lane in lanes.clone() {
+            copy(&mut given[lane], &lines[lane * (1 + len) + 1 + (turn - lane) * SIDE..]);
         }
-        ups[LONGEST_STEP..].copy_from_slice(&turned(over));
-        for (at, errors) in (LONGEST_STEP..).zip(turned(errors)) {
-            done[at] = undone(&errors, [&done[at - step], &ups[at], &ups[at - step]], &uses);
-        }
-        let blocks = turned(*done.last_chunk().expect("it has more"));
-        for (lane, start) in lanes().filter(|&(_, start)| start < len) {
-            copy(&mut rows[lane * len..][start..len], &blocks[lane]);
-        }
-        done.copy_within(SIDE.., 0);
+        turn_over::<true>(&mut given, &mut errors);
+
+        // What lies above a lane's block is what the lane before made last.
         ups.copy_within(SIDE.., 0);
+        let (over, last) = (&mut ups[LONGEST_STEP..], &done[LONGEST_STEP..]);
+        over.as_flattened_mut()[1..].copy_from_slice(&last.as_flattened()[..SIDE * ROWS - 1]);
+        let mut first = [0; SIDE];
+        copy(&mut first, above.get(turn * SIDE..).unwrap_or_default());
+        over.iter_mut().zip(first).for_each(|(column, byte)| column[0] = byte);
+        done.copy_within(SIDE.., 0);
+        for (at, errors) in (LONGEST_STEP..).zip(&errors) {
+            done[at] = undone(errors, [&done[at - step], &ups[at], &ups[at - step]], &uses);
+        }
+
+        turn_over::<false>(&mut made, done.last_chunk_mut().expect("it has more"));
+        for lane in lanes {
+            copy(&mut rows[lane * len + (turn - lane) * SIDE..(lane + 1) * len], &made[lane]);
+        }
+    }
+}
+
+/// Fills the `columns` from the `blocks`, or the other way round.
+#[inline(always)]
+fn turn_over<const TO_COLUMNS: bool>(blocks: &mut [[u8; SIDE]; ROWS], columns: &mut [Lanes; SIDE]) {
+    for (index, square) in blocks.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
+        if TO_COLUMNS {
+            for (column, part) in columns.iter_mut().zip(turned(*square)) {
+                column.as_chunks_mut().0[index] = part;
+            }
+        } else {
+            let mut parts = [[0; SIDE]; SIDE];
+            for (column, part) in columns.iter().zip(&mut parts) {
+                *part = column.as_chunks().0[index];
+            }
+            *square = turned(parts);
+        }
     }
 }
 

@@ -4,6 +4,8 @@ use std::io::Read;
 
 use weezl::{BitOrder, LzwStatus};
 
+use crate::deflate::Wrapper;
+use crate::inflate::inflate;
 use crate::{Error, Result};
 
 pub(super) fn short() -> Error {
@@ -37,8 +39,13 @@ fn drain(reader: &mut dyn Read, out: &mut [u8]) -> Result<()> {
     reader.read_exact(out).and_then(|()| rest(reader)).map(drop).map_err(Error::corrupt)
 }
 
-pub(super) fn deflate(data: &[u8], out: &mut [u8]) -> Result<()> {
-    drain(&mut flate2::bufread::ZlibDecoder::new(data), out)
+pub(super) fn deflate(mut data: &[u8], out: &mut [u8]) -> Result<()> {
+    /// Fewer bytes do not pay for the quick inflater's arrays.
+    const LONG: usize = 1 << 15;
+    if data.len() < LONG {
+        return drain(&mut flate2::bufread::ZlibDecoder::new(data), out);
+    }
+    inflate(&mut data, Wrapper::Zlib, |bytes| drain(bytes, out))
 }
 
 pub(super) fn zstd(data: &[u8], out: &mut [u8]) -> Result<()> {

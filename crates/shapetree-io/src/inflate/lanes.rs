@@ -1,0 +1,157 @@
+//! Decodes several stretches of one block at once.
+//!
+//! A symbol starts where the one before ends, so a decoder mostly waits for its last look-up. But
+//! one that starts at a wrong bit soon falls into step with the true symbols, and then stays in step.
+//! So *lanes* start at even distances and take turns, and each runs a little way into the next.
+//!
+//! ```text
+//! lane 0   |-----|-----|-----|-----|                 |: a mark
+//! lane 1                  x-x-x-x-x--|-----|-----|   x: out of step
+//! ```
+//!
+//! Nothing that a lane finds is believed until the true symbols arrive at one of its marks.
+
+use bytemuck::Zeroable;
+
+use super::codes::{Codes, Lead, Leads, Symbol};
+use super::input::{Bits, PEEK};
+use super::tokens::{Repeat, Tokens};
+
+pub(super) const LANES: usize = 6;
+/// A step fills so many slots with literals, or fewer and then passes a repeat.
+const SLOTS: usize = PEEK / Leads::BITS;
+/// The steps from one mark to the next, and the most that a lane takes.
+const STRIDE: usize = 8;
+const STEPS: usize = if cfg!(test) { 1 << 8 } else { 1 << 11 };
+/// The bits that a lane runs into the next, which is nearly always in step by then.
+const OVERLAP: usize = 256;
+
+/// How far a lane has come: in the input, and in its two lists.
+#[derive(Clone, Copy, Zeroable)]
+pub(super) struct Mark {
+    pub position: usize,
+    slots: usize,
+    repeats: usize,
+}
+
+#[derive(Zeroable)]
+pub(super) struct Lane {
+    position: usize,
+    /// Leads take one instruction less to store than their literals.
+    slots: [[Lead; SLOTS]; STEPS],
+    repeats: [Repeat; STEPS],
+    repeated: usize,
+    marks: [Mark; STEPS / STRIDE + 1],
+    marked: usize,
+    /// Whether it has met the end of a block, or bits that mean nothing. Its last mark is there.
+    is_over: bool,
+}
+
+#[derive(Zeroable)]
+pub(super) struct Lanes(pub [Lane; LANES]);
+
+impl Lanes {
+    /// Decodes about `span` bits in each lane, from `start` on. Returns the span that would have used
+    /// most of the lanes' room.
+    #[inline(always)]
+    pub fn run(&mut self, (bits, codes): (&Bits, &Codes), start: usize, span: usize) -> usize {
+        for (index, lane) in self.0.iter_mut().enumerate() {
+            lane.position = start + index * span;
+            (lane.repeated, lane.marked, lane.is_over) = (0, 0, false);
+        }
+        let mut steps = 0;
+        loop {
+            let mut least = usize::MAX;
+            for lane in &mut self.0 {
+                lane.mark(steps * SLOTS);
+                least = least.min(lane.position - lane.marks[0].position);
+            }
+            if steps == STEPS || least >= span + OVERLAP {
+                return least * (STEPS * 3 / 4) / steps;
+            }
+            for step in steps..steps + STRIDE {
+                let mut stalled = self.pass_literals((bits, &codes.leads), step % STEPS);
+                while stalled != 0 {
+                    let index = stalled.trailing_zeros() as usize;
+                    self.0[index].end_step((bits, codes), step);
+                    stalled &= stalled - 1;
+                }
+            }
+            steps += STRIDE;
+        }
+    }
+
+    /// Passes literals with short codes. Returns a bit for each lane that another symbol has stopped.
+    #[inline(always)]
+    fn pass_literals(&mut self, (bits, leads): (&Bits, &Leads), step: usize) -> u32 {
+        // The highest bit sinks by as many as are used.
+        let (mut words, mut stalled) = ([0; LANES], 0);
+        for (word, lane) in words.iter_mut().zip(&self.0) {
+            *word = bits.at(lane.position) | 1 << 63;
+        }
+        for slot in 0..SLOTS {
+            for (index, word) in words.iter_mut().enumerate() {
+                let lead = leads.short(*word);
+                self.0[index].slots[step][slot] = lead;
+                *word >>= lead.literal_bits();
+                stalled |= u32::from(slot == SLOTS - 1 && !lead.is_literal()) << index;
+            }
+        }
+        for (word, lane) in words.iter().zip(&mut self.0) {
+            lane.position += word.leading_zeros() as usize;
+        }
+        stalled
+    }
+}
+
+impl Lane {
+    /// Goes on from the symbol that has stopped a `step`.
+    #[inline(always)]
+    fn end_step(&mut self, (bits, codes): (&Bits, &Codes), step: usize) {
+        let filled = self.slots[step][..SLOTS - 1].iter().filter(|lead| lead.is_literal()).count();
+        for slot in filled..SLOTS {
+            let (symbol, used) = codes.symbol(bits.at(self.position));
+            match symbol {
+                Symbol::Literal(literal) => self.slots[step][slot] = Lead::of(literal),
+                Symbol::Repeat { len, distance } => {
+                    self.repeats[self.repeated] =
+                        Repeat::new(step * SLOTS + slot, SLOTS - slot, len, distance);
+                    self.repeated += 1;
+                    self.position += used;
+                    return;
+                }
+                Symbol::End | Symbol::Invalid => {
+                    self.mark(step * SLOTS + slot);
+                    self.is_over = true;
+                }
+            }
+            self.position += used;
+        }
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, slots: usize) {
+        if !self.is_over {
+            self.marks[self.marked] =
+                Mark { position: self.position, slots, repeats: self.repeated };
+            self.marked += 1;
+        }
+    }
+
+    /// Between any two, it has nothing but literals and repeats.
+    #[inline(always)]
+    pub fn marks(&self) -> &[Mark] {
+        &self.marks[..self.marked]
+    }
+
+    /// Appends what it has between two marks.
+    #[inline(always)]
+    pub fn copy(&self, [from, to]: [Mark; 2], Tokens { literals, repeats, .. }: &mut Tokens) {
+        let shift = (literals.len() as u32).wrapping_sub(from.slots as u32);
+        let moved = |&repeat: &Repeat| Repeat { after: repeat.after.wrapping_add(shift), ..repeat };
+        repeats.extend(self.repeats[from.repeats..to.repeats].iter().map(moved));
+        literals.extend(
+            self.slots.as_flattened()[from.slots..to.slots].iter().map(|lead| lead.literal()),
+        );
+    }
+}
