@@ -22,6 +22,8 @@ pub(crate) struct Plan<'a> {
     /// The number of channels without alpha.
     pub(crate) colors: usize,
     pub(crate) info: &'a Info,
+    /// Whether the samples come in Fortran order. Only a NIfTI volume of one channel does.
+    pub(crate) is_reversed: bool,
     notes: RefCell<Vec<String>>,
 }
 
@@ -41,7 +43,18 @@ impl<'a> Plan<'a> {
         let channels = axes.pop_if(|axis| *axis == Axis::Channel);
         let colors = channels.and_then(|_| grid.pop()).unwrap_or(1);
         let (path, notes) = (path.into(), RefCell::default());
-        Ok(Self { path, format, extension, kind, grid, axes, colors, info, notes })
+        Ok(Self {
+            path,
+            format,
+            extension,
+            kind,
+            grid,
+            axes,
+            colors,
+            info,
+            is_reversed: false,
+            notes,
+        })
     }
 
     /// Tells the user something, once, when the file is written.

@@ -30,6 +30,9 @@ pub struct ReadOptions {
     /// If set, the image is for trees, one for each index along these axes, and is refused from
     /// its header if one would be past [`shapetree::MAX_PIXELS`].
     pub trees_along: Option<Vec<Axis>>,
+    /// Whether the pixels may come in Fortran order, where the file has them so. That spares a NIfTI
+    /// volume a transposition, and another when it is written back.
+    pub any_order: bool,
     /// The file, for readers that look beside it; `None` for a pipe.
     pub(crate) path: Option<PathBuf>,
     /// If set, reading stops after the header, and leaves here what that says.
@@ -43,6 +46,7 @@ impl Default for ReadOptions {
             hdu: None,
             indices: false,
             trees_along: None,
+            any_order: false,
             path: None,
             preview: None,
         }
@@ -77,6 +81,12 @@ impl ReadOptions {
     #[must_use]
     pub fn trees_along(self, trees_along: Option<Vec<Axis>>) -> Self {
         Self { trees_along, ..self }
+    }
+
+    /// Sets [`any_order`](field@Self::any_order).
+    #[must_use]
+    pub fn any_order(self, any_order: bool) -> Self {
+        Self { any_order, ..self }
     }
 
     /// Every reader calls this once, after the header and before any pixel. `axes` names the axes

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use shapetree::color::Color;
-use shapetree::filter::{Polarity, Rule, Tally, grain_filter_with_tally};
+use shapetree::filter::{Polarity, Rule, Tally, grain_filter_owned};
 use shapetree::{TreeKind, match_array, match_tree};
 
 use crate::batch::{Batch, FolderArgs, Outcome};
@@ -82,17 +82,22 @@ impl Filter {
         output: &Path,
         reporter: &Reporter,
     ) -> Result<Tally> {
-        let mut source = Source::open(input, &self.parts, Color::Each, reporter)?;
+        // What lies in a small shape is small, so all rules agree.
+        let min_area = select.area_alone().filter(|_| self.only.is_none());
+        // The grain filter takes an image as it lies, unless that is cut up or has missing pixels.
+        let any_order = min_area.is_some()
+            && self.parts.axes().count() == 0
+            && input.file.mask.is_none()
+            && input.tree.is_plain();
+        let mut source = Source::open_in(any_order, input, &self.parts, Color::Each, reporter)?;
         let output = source.output_alike(self.order.of(output))?;
         let measurer = select.prepare(&mut source, &[])?;
-        let is_grain_filter =
-            source.origin().0 == TreeKind::Shapes && !source.is_saved() && self.only.is_none();
+        let is_grain_filter = source.origin().0 == TreeKind::Shapes && !source.is_saved();
         let mut total = Tally::default();
-        // What lies in a small shape is small, so all rules agree.
-        let filtered = match select.area_alone().filter(|_| is_grain_filter) {
+        let filtered = match min_area.filter(|_| is_grain_filter) {
             Some(min_area) => source.map_images(&mut |image, options| {
                 match_array!(image, image => {
-                    let (filtered, tally) = grain_filter_with_tally(&image, min_area, options)?;
+                    let (filtered, tally) = grain_filter_owned(image, min_area, options)?;
                     total = total + tally;
                     Ok(filtered.into())
                 })

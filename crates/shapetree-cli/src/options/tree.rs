@@ -84,6 +84,13 @@ impl TreeArgs {
         self.nan.is_some()
     }
 
+    /// Whether they ask for a tree of shapes with no exterior pixel and no missing ones.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.tree, None | Some(Kind::Shapes))
+            && self.exterior.is_none()
+            && self.nan.is_none()
+    }
+
     fn check(&self, kind: TreeKind) -> Result {
         let for_shapes = [
             ("--interpolation", self.interpolation.is_some()),

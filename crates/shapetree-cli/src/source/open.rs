@@ -17,30 +17,52 @@ impl<'a> Source<'a> {
         color: Color,
         reporter: &'a Reporter,
     ) -> Result<Self> {
-        Self::new(Self::read_for(args, Some(parts), reporter)?, args, parts, color, reporter)
+        Self::open_in(false, args, parts, color, reporter)
+    }
+
+    /// The same, but with `any_order` the pixels may stay in the order of their file.
+    pub fn open_in(
+        any_order: bool,
+        args: &InputArgs,
+        parts: &PartArgs,
+        color: Color,
+        reporter: &'a Reporter,
+    ) -> Result<Self> {
+        Self::new(
+            Self::read_for(args, Some(parts), any_order, reporter)?,
+            args,
+            parts,
+            color,
+            reporter,
+        )
     }
 
     /// Reads IN for a subcommand that needs one tree.
     pub fn open_whole(args: &InputArgs, reporter: &'a Reporter) -> Result<Self> {
-        Self::whole(Self::read_for(args, Some(&PartArgs::default()), reporter)?, args, reporter)
+        Self::whole(
+            Self::read_for(args, Some(&PartArgs::default()), false, reporter)?,
+            args,
+            reporter,
+        )
     }
 
     /// Reads IN, however large.
     pub fn read(args: &InputArgs, reporter: &Reporter) -> Result<Content> {
-        Self::read_for(args, None, reporter)
+        Self::read_for(args, None, false, reporter)
     }
 
     /// With `parts`, an image whose parts are too large for a tree is refused from its header.
     fn read_for(
         args: &InputArgs,
         parts: Option<&PartArgs>,
+        any_order: bool,
         reporter: &Reporter,
     ) -> Result<Content> {
         reporter.stage("reading");
         let may_hide_channels =
             args.color.is_some() && Format::from_path(&args.path).is_none_or(|f| f == Format::Npy);
         let cut_axes = parts.filter(|_| !may_hide_channels).map(PartArgs::axes);
-        let options = args.file.read_options().hdu(args.file.hdu.clone());
+        let options = args.file.read_options().hdu(args.file.hdu.clone()).any_order(any_order);
         let cut_axes = cut_axes.map(|axes| axes.map(|(axis, _)| axis).collect());
         let mut content = shapetree_io::open(&args.path, &options.trees_along(cut_axes))?;
         if let Content::Image(image) = &content {

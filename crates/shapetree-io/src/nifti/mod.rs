@@ -9,7 +9,7 @@ use header::{
     BITS, DATA_TYPE, DIM, DISPLAY_RANGE, Header, INTENT, OFFSET, RGB, RGBA, SCALING, TYPES,
     longest_side,
 };
-use shapetree::PixelType;
+use shapetree::{PixelType, match_array};
 
 use crate::plan::Plan;
 use crate::raster::Raster;
@@ -51,8 +51,14 @@ pub(crate) fn read(stream: &mut Stream<'_>, options: &ReadOptions) -> Result<Ima
     )?;
 
     let stored: Vec<usize> = shape.iter().rev().copied().chain([samples]).collect();
-    let mut voxels = stream.permuted(kind, &stored, header.endian, &reversal(shape.len()))?;
-    voxels.shape = [grid, &[channels]].concat();
+    let stays_reversed = options.any_order && channels == 1;
+    let mut voxels = if stays_reversed {
+        stream.raster(kind, &stored, header.endian)?
+    } else {
+        let mut voxels = stream.permuted(kind, &stored, header.endian, &reversal(shape.len()))?;
+        voxels.shape = [grid, &[channels]].concat();
+        voxels
+    };
     if is_scaled {
         let scaling = Scaling { stored: kind, scale, zero, blank: None };
         voxels = scaling.apply(&voxels, PixelType::F64, &mut info)?;
@@ -61,7 +67,11 @@ pub(crate) fn read(stream: &mut Stream<'_>, options: &ReadOptions) -> Result<Ima
     info.classes = LABELS.contains(&header.integer(INTENT, 0));
     info.keep(HEADER, header.bytes);
     info.keep(OWN_VALUES, []);
-    Image::from_samples(voxels, (samples == 4).then_some(3), info)
+    let mut image = Image::from_samples(voxels, (samples == 4).then_some(3), info)?;
+    if stays_reversed {
+        image.pixels = match_array!(image.pixels, pixels => pixels.reversed_axes().into());
+    }
+    Ok(image)
 }
 
 fn kept_header(info: &Info) -> Option<Header> {
@@ -149,6 +159,9 @@ pub(crate) fn write(out: &mut dyn Write, values: Raster<'_>, plan: &Plan<'_>) ->
         (_, len) => header.set(OFFSET, 0, len as u64),
     }
     out.write_all(&header.bytes)?;
+    if plan.is_reversed {
+        return voxels.write(out, header.endian);
+    }
     voxels.shape = [&shape[..], &[samples]].concat();
     voxels.write_permuted(&reversal(shape.len()), out, header.endian)
 }

@@ -50,7 +50,15 @@ pub fn write_with_notes(
     pixels: &AnyArray,
     info: &Info,
 ) -> Result<Vec<String>> {
-    save(plan(path.as_ref(), pixels.shape(), pixels.pixel_type(), info)?, Raster::of(pixels)?)
+    let mut plan = plan(path.as_ref(), pixels.shape(), pixels.pixel_type(), info)?;
+    if let Some(values) = Raster::of_reversed(pixels)
+        && plan.format == Format::Nifti
+        && plan.channels() == 1
+    {
+        plan.is_reversed = true;
+        return save(plan, values);
+    }
+    save(plan, Raster::of(pixels)?)
 }
 
 /// As [`write_with_notes`], with the axes in the order that programs expect of the format: X, Y, Z
@@ -73,12 +81,13 @@ pub fn write_reordered(
     pixels: &AnyArray,
     info: &Info,
 ) -> Result<Vec<String>> {
-    let (path, mut values) = (path.as_ref(), Raster::of(pixels)?);
+    let path = path.as_ref();
     let Some(Reordering { shape, order, info }) =
-        Reordering::new(path, &values.shape, values.kind, info)
+        Reordering::new(path, pixels.shape(), pixels.pixel_type(), info)
     else {
         return write_with_notes(path, pixels, info);
     };
+    let mut values = Raster::of(pixels)?;
     values.shape = shape;
     let values = values.permuted(&order)?;
     save(plan(path, &values.shape, values.kind, &info)?, values)

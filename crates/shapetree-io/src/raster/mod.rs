@@ -145,7 +145,20 @@ impl<'a> Raster<'a> {
             places.zip(array).for_each(|(to, from)| to.copy_from_slice(bytemuck::bytes_of(from)));
             Ok(raster)
         }
-        match_array!(array, array => typed(array))
+        match Self::of_reversed(array) {
+            Some(reversed) => {
+                reversed.permuted(&(0..array.shape().len()).rev().collect::<Vec<_>>())
+            }
+            None => match_array!(array, array => typed(array)),
+        }
+    }
+
+    /// Borrows `array` with its axes reversed, if it is in Fortran order and not in C order.
+    pub(crate) fn of_reversed(array: &'a AnyArray) -> Option<Self> {
+        match_array!(array, array => {
+            let values = array.t().to_slice().filter(|_| !array.is_standard_layout())?;
+            Some(Self::of_slice(values, array.t().shape()))
+        })
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

@@ -51,8 +51,9 @@ pub(super) fn middle(seen: &mut [Seen]) -> Option<u64> {
     Some(if low.first < high.first { low.key } else { high.key })
 }
 
-/// The [`middle`] of the outermost pixels, all of which are valid, without sorting them.
-pub(super) fn median<K: Key>(image: &Image<'_, K>) -> Result<Option<K>> {
+/// The [`middle`] of the outermost pixels, all of which are valid, without sorting them. If the image's
+/// axes are the caller's reversed, it is the caller's C order that counts.
+pub(super) fn median<K: Key>(image: &Image<'_, K>, is_reversed: bool) -> Result<Option<K>> {
     let (lengths, mut gathered) = (image.extent.lengths(), Vec::new());
     let rim = if lengths.iter().any(|&length| length <= 2) {
         image.bits
@@ -60,24 +61,44 @@ pub(super) fn median<K: Key>(image: &Image<'_, K>) -> Result<Option<K>> {
         gather(image.bits, lengths, &mut gathered)?;
         &gathered
     };
-    let within = |guess| median_within(rim, image.coding, guess);
+    let Some([low, high]) = middles(rim, image.coding)? else { return Ok(None) };
+    let first_met = |rim: &[K]| {
+        rim.iter().map(|&bits| image.coding.key(bits)).find(|&key| key == low || key == high)
+    };
+    if low == high {
+        return Ok(Some(low));
+    }
+    if !is_reversed {
+        return Ok(first_met(rim));
+    }
+    gathered.clear();
+    gather_reversed(image.bits, (lengths, 1), false, &mut gathered)?;
+    Ok(first_met(&gathered))
+}
+
+/// The two middle keys of the `rim`, which may be one.
+fn middles<K: Key>(rim: &[K], coding: Coding) -> Result<Option<[K; 2]>> {
+    let within = |guess| middles_within(rim, coding, guess);
     if rim.len() > 16 * SAMPLE {
-        let sample =
-            rim.iter().step_by((rim.len() / SAMPLE) | 1).map(|&bits| image.coding.key(bits));
+        let sample = rim.iter().step_by((rim.len() / SAMPLE) | 1).map(|&bits| coding.key(bits));
         let mut sample: Vec<K> = sample.collect();
         sample.sort_unstable();
         let half = sample.len() / 2;
         if let Some(&high) = sample.get(half + MARGIN)
-            && let Some(median) = within([sample[half - MARGIN], high])?
+            && let Some(middles) = within([sample[half - MARGIN], high])?
         {
-            return Ok(Some(median));
+            return Ok(Some(middles));
         }
     }
     within([K::LOWEST, K::HIGHEST])
 }
 
-/// The median of the `rim`, if both middle values lie from `start` to `end`.
-fn median_within<K: Key>(rim: &[K], coding: Coding, [start, end]: [K; 2]) -> Result<Option<K>> {
+/// The same, if both lie from `start` to `end`.
+fn middles_within<K: Key>(
+    rim: &[K],
+    coding: Coding,
+    [start, end]: [K; 2],
+) -> Result<Option<[K; 2]>> {
     let parts = parallel::map(rim.chunks(parallel::CHUNK), |_, chunk| {
         let mut keys = memory::collect(chunk.iter().copied())?;
         coding.encode(&mut keys);
@@ -94,13 +115,13 @@ fn median_within<K: Key>(rim: &[K], coding: Coding, [start, end]: [K; 2]) -> Res
         return Ok(None);
     }
     if start == end {
-        return Ok(Some(start));
+        return Ok(Some([start; 2]));
     }
     let mut ordered = memory::with_capacity(inside)?;
     parts.iter().for_each(|part| ordered.extend_from_slice(&part.1));
     let (lower, &mut high, _) = ordered.select_nth_unstable(all / 2 - below);
     let low = lower.iter().copied().max().filter(|_| all % 2 == 0).unwrap_or(high);
-    Ok(parts.into_iter().flat_map(|part| part.1).find(|&key| key == low || key == high))
+    Ok(Some([low, high]))
 }
 
 /// Appends the outermost pixels of a block in C order. It has more than 2 along each axis.
@@ -120,6 +141,27 @@ fn gather<K: Key>(block: &[K], lengths: &[usize], rim: &mut Vec<K>) -> Result<()
         _ => inner.try_for_each(|slice| gather(slice, &lengths[1..], rim))?,
     }
     take(rim, &block[block.len() - step..])
+}
+
+/// [`gather`] with the first axis changing fastest, for a block of any lengths. If the block `is_outer`,
+/// all its pixels are.
+fn gather_reversed<K: Key>(
+    block: &[K],
+    (lengths, stride): (&[usize], usize),
+    is_outer: bool,
+    rim: &mut Vec<K>,
+) -> Result<()> {
+    let (&length, inner) = lengths.split_last().expect("it has an axis");
+    if inner.is_empty() {
+        let step = if is_outer { 1 } else { (length - 1).max(1) };
+        memory::reserve(rim, length.div_ceil(step))?;
+        rim.extend((0..length.div_ceil(step)).map(|at| block[at * step * stride]));
+        return Ok(());
+    }
+    (0..length).try_for_each(|at| {
+        let is_outer = is_outer || at == 0 || at == length - 1;
+        gather_reversed(&block[at * stride..], (inner, stride * length), is_outer, rim)
+    })
 }
 
 #[cfg(test)]
@@ -145,7 +187,11 @@ mod tests {
             let keys = image.keys().unwrap();
             let edge = (0..).zip(keys.iter()).filter(|&(pixel, _)| is_on_edge(pixel, shape));
             let mut seen: Vec<_> = edge.map(|(at, &key)| Seen::once(key.into(), at)).collect();
-            assert_eq!(median(&image).unwrap().map(u64::from), middle(&mut seen), "{shape:?}");
+            assert_eq!(
+                median(&image, false).unwrap().map(u64::from),
+                middle(&mut seen),
+                "{shape:?}"
+            );
         }
     }
 }

@@ -3,6 +3,7 @@
 mod border;
 mod doubt;
 mod gaps;
+pub(crate) mod grain;
 mod missing;
 mod prepared;
 mod request;
@@ -12,7 +13,7 @@ mod survey;
 mod tests;
 mod width;
 
-use ndarray::{ArrayD, ArrayRef, ArrayViewD, Dimension};
+use ndarray::{ArrayRef, ArrayViewD, Dimension};
 
 pub use doubt::border_doubt;
 pub use missing::valid_pixels;
@@ -23,7 +24,6 @@ pub(crate) use width::by_width;
 
 use crate::engine::{Side, Sweep, Tiling};
 use crate::grid::Image;
-use crate::tree::Tally;
 use crate::{
     Algorithm, Border, Connectivity, Error, Interpolation, Options, Pixel, Result, Tree, TreeKind,
     parallel,
@@ -47,26 +47,6 @@ pub fn tree_of_shapes<T: Pixel, D: Dimension>(
     with_prepared(image.view().into_dyn(), options, |mut prepared| {
         let goal = Goal::Shapes(prepared.frame(options)?);
         finish(prepared, goal, TreeKind::Shapes, options)
-    })
-}
-
-/// What [`Tree::grain_filter`] gives for the tree of shapes, which need not be made in full.
-pub(crate) fn grain_filter<T: Pixel>(
-    image: ArrayViewD<'_, T>,
-    min_area: u64,
-    options: &Options,
-    tally: Option<&mut Tally>,
-) -> Result<ArrayD<T>> {
-    with_prepared(image, options, |mut prepared| {
-        let request = Request { goal: Goal::Shapes(prepared.frame(options)?), options };
-        let filter = by_width!(
-            request::filter<K> as fn(&Request<'_, K>, &Image<'_, K>, u64, Option<&mut Tally>) -> Result<Vec<K>>,
-            T::Key
-        );
-        let bits = filter(&request, &prepared.image(), min_area, tally)?;
-        let mut pixels: Vec<T> = bits.into_iter().map(T::from_raw).collect();
-        prepared.restore(&mut pixels);
-        Ok(ArrayD::from_shape_vec(prepared.shape, pixels).expect("as many as came in"))
     })
 }
 
@@ -134,15 +114,22 @@ pub(crate) fn with_components<'a, T: Pixel, R: Send>(
     with_prepared(image, options, work)
 }
 
-/// Enters the thread pool once for all steps, since waking it takes as long as a small one.
 fn with_prepared<'a, T: Pixel, R: Send>(
     image: ArrayViewD<'a, T>,
     options: &Options,
     work: impl FnOnce(Prepared<'a, T>) -> Result<R> + Send,
 ) -> Result<R> {
+    in_pool(Tiling::is_single(image.shape()), options, || work(Prepared::new(image, options)?))
+}
+
+/// Enters the thread pool once for all steps, since waking it takes as long as a small one.
+fn in_pool<R: Send>(
+    is_one_tile: bool,
+    options: &Options,
+    work: impl FnOnce() -> Result<R> + Send,
+) -> Result<R> {
     parallel::check_threads(options.threads)?;
-    let several_tiles = !Tiling::is_single(image.shape());
-    parallel::run(options.threads, several_tiles, || work(Prepared::new(image, options)?))
+    parallel::run(options.threads, !is_one_tile, work)
 }
 
 fn finish<T: Pixel>(

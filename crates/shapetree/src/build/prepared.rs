@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use ndarray::{ArrayViewD, ArrayViewMutD, Axis};
+use ndarray::{ArrayD, ArrayViewD, ArrayViewMutD, Axis};
 
 use super::rim::{Part, is_on_edge};
 use super::{Survey, border, by_width, gaps, missing};
@@ -20,21 +20,53 @@ pub(crate) struct Prepared<'a, T: Pixel> {
     pub missing: Missing<T>,
     /// The no-data value, once it is also the level of the frame or of the missing pixels.
     spared: Option<T>,
+    /// Whether the axes of all the above are the caller's in reverse: see [`Self::owning`].
+    pub is_reversed: bool,
 }
 
 impl<'a, T: Pixel> Prepared<'a, T> {
     /// Fails if the options refuse a missing pixel.
     pub fn new(array: ArrayViewD<'a, T>, options: &Options) -> Result<Self> {
-        let extent = Extent::new(array.shape())?;
-        let shape = array.shape().to_vec();
-        let pixels = in_c_order(array, options)?;
+        let (extent, shape) = (Extent::new(array.shape())?, array.shape().to_vec());
+        Self::of(in_c_order(array, options)?, extent, shape, options)
+    }
+
+    /// The same in the memory of `array`, if that is in C order.
+    ///
+    /// One in Fortran order is taken with its axes reversed, if no pixel is missing or named. It has
+    /// the same shapes then, and only the border's median must know.
+    pub fn owning(array: ArrayD<T>, options: &Options) -> Result<Self> {
+        let (extent, shape) = (Extent::new(array.shape())?, array.shape().to_vec());
+        if array.is_standard_layout() {
+            return Self::of(into_vector(array).into(), extent, shape, options);
+        }
+        if let Some(pixels) = array.t().to_slice()
+            && options.mask.is_none()
+            && options.exterior.is_none()
+            && let missing = missing::find(pixels, &shape, options)?
+            && missing.pixels.is_empty()
+        {
+            let shape = array.t().shape().to_vec();
+            let (pixels, extent) = (into_vector(array).into(), Extent::new(&shape)?);
+            return Ok(Self { pixels, extent, shape, missing, spared: None, is_reversed: true });
+        }
+        let pixels = in_c_order(array.view(), options)?.into_owned();
+        Self::of(pixels.into(), extent, shape, options)
+    }
+
+    fn of(
+        pixels: Cow<'a, [T]>,
+        extent: Extent,
+        shape: Vec<usize>,
+        options: &Options,
+    ) -> Result<Self> {
         let missing = missing::find(&pixels, &shape, options)?;
         let mut refused = missing::refused(&missing.pixels, &shape, options)?;
         if let Some(first) = refused.next() {
             return Err(missing::refusal::<T>(1 + refused.count() as u64, first, &shape, options));
         }
         drop(refused);
-        Ok(Self { pixels, extent, shape, missing, spared: None })
+        Ok(Self { pixels, extent, shape, missing, spared: None, is_reversed: false })
     }
 
     pub fn pixels(&self) -> &[T] {
@@ -43,6 +75,18 @@ impl<'a, T: Pixel> Prepared<'a, T> {
 
     pub fn image(&self) -> Image<'_, T::Key> {
         Image { bits: bytemuck::cast_slice(&self.pixels), coding: T::CODING, extent: &self.extent }
+    }
+
+    /// The bits of the pixels, with their extent. If they are its own and [`Self::restore`] will not
+    /// look at them, it gives them away.
+    pub fn give_bits(&mut self) -> (Cow<'_, [T::Key]>, &Extent) {
+        let bits = match &mut self.pixels {
+            Cow::Owned(pixels) if self.spared.is_none() => {
+                std::mem::take(pixels).into_iter().map(bytemuck::cast::<T, T::Key>).collect()
+            }
+            pixels => Cow::Borrowed(bytemuck::cast_slice(pixels)),
+        };
+        (bits, &self.extent)
     }
 
     /// Settles the exterior of a tree of shapes, and gives the missing pixels their level.
@@ -70,7 +114,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
     fn rim_median(&self) -> Result<Option<T::Key>> {
         let (lengths, missing) = (self.extent.lengths(), &self.missing.pixels);
         if !missing.iter().any(|&pixel| is_on_edge(pixel.into(), lengths)) {
-            return border::median(&self.image());
+            return border::median(&self.image(), self.is_reversed);
         }
         let (zeros, key) = (vec![0; lengths.len()], |pixel: usize| self.pixels[pixel].key().into());
         let survey = Survey::new(&Part::whole(lengths, &zeros), missing, &key)?;
@@ -155,6 +199,15 @@ pub(super) fn outside<T: Pixel>(
             (None, _) => T::default().key(),
         }),
     }
+}
+
+/// The pixels of an array that has no gaps and no falling axis, as they lie in memory.
+fn into_vector<T>(array: ArrayD<T>) -> Vec<T> {
+    let len = array.len();
+    let (mut pixels, start) = array.into_raw_vec_and_offset();
+    pixels.drain(..start.unwrap_or(0));
+    pixels.truncate(len);
+    pixels
 }
 
 /// Borrows the array if it lies in C order.

@@ -1,7 +1,9 @@
 //! Picks a builder and runs it. All from here on is compiled once a pixel width.
 
+use std::borrow::Cow;
+
 use crate::engine::{self, MAX_AXES, Sweep, Tuning, fusion};
-use crate::grid::{Coding, Exterior, Image, Key};
+use crate::grid::{Coding, Extent, Exterior, Image, Key};
 use crate::tree::Tally;
 use crate::{Algorithm, Error, Interpolation, Options, Result, Tree, parallel, propagation};
 
@@ -41,17 +43,20 @@ pub(super) fn tree<K: Key>(request: &Request<'_, K>, image: &Image<'_, K>) -> Re
     Ok(tree)
 }
 
-/// The bits of the pixels that the grain filter gives.
+/// The bits of the pixels that the grain filter gives, in the memory of the `bits` if they are owned.
 pub(super) fn filter<K: Key>(
     request: &Request<'_, K>,
-    image: &Image<'_, K>,
+    (bits, coding, extent): (Cow<'_, [K]>, Coding, &Extent),
     min_area: u64,
     tally: Option<&mut Tally>,
 ) -> Result<Vec<K>> {
+    let image = &Image { bits: &bits, coding, extent };
     match builder(request, image)? {
         Builder::Fusion(frame) if request.options.interpolation != Interpolation::SelfDual => {
             let tuning = Tuning::for_image(image.bits.len());
-            fusion::grain_filter(image, frame, min_area, tally, request.options, tuning)
+            let resolved = fusion::for_areas(image, frame, request.options, tuning)?;
+            let room = if let Cow::Owned(bits) = bits { Some(bits) } else { None };
+            resolved.grain_filter(min_area, (coding, room), tally)
         }
         _ => {
             // Its levels are bits, which must not be taken for the no-data value.

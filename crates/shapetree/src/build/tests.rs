@@ -1,8 +1,9 @@
-use ndarray::{ArrayD, Dimension, Slice, array};
+use ndarray::{ArrayD, Axis, Dimension, Slice, array};
 
 use super::Survey;
 use crate::engine::tests::Random;
-use crate::{Border, Nan, Options, grain_filter, tree_of_shapes};
+use crate::filter::{grain_filter_owned, grain_filter_with_tally};
+use crate::{Border, Choice, Interpolation, Nan, Options, grain_filter, tree_of_shapes};
 
 /// The median of the first and last valid pixels of every line, by the definition.
 fn rim_median(image: &ArrayD<u8>) -> u8 {
@@ -77,4 +78,35 @@ fn a_speck_in_a_gap_does_not_become_no_data() {
     let clean = grain_filter(&image, 99, &options).unwrap();
     assert_eq!(clean, image.mapv(i8::signum));
     assert_eq!(tree.grain_filter(99).unwrap(), clean.into_dyn());
+}
+
+#[test]
+fn an_owned_image_in_any_order_is_filtered_as_a_view_is() {
+    let (random, mut as_it_lay) = (&mut Random(3), 0);
+    let shapes: [&[usize]; 8] =
+        [&[9], &[2, 7], &[6, 7], &[5, 1, 6], &[4, 5, 6], &[2, 5, 4], &[3, 4, 3, 5], &[210, 190]];
+    for (turn, shape) in shapes.repeat(40).into_iter().enumerate() {
+        // With many levels the rim has two middle ones, and its order decides between them.
+        let levels = random.pick(&[3, 200]);
+        let mut image = ArrayD::from_shape_simple_fn(shape, || random.below(levels) as i16 - 1);
+        match turn % 5 {
+            0 => image.slice_axis_inplace(Axis(0), Slice::from(1..)),
+            1 => image.invert_axis(Axis(0)),
+            _ => image = image.reversed_axes(),
+        }
+        let options = Options::new().interpolation(random.pick(Interpolation::ALL));
+        let options = match random.below(8) {
+            0 => options.border(Border::None),
+            1 => options.border(Border::None).exterior(Some(vec![0; shape.len()])),
+            2 => options.no_data(Some(0.into())).nan(random.pick(&[Nan::Raise, Nan::Around])),
+            3 => options.no_data(Some(500.into())).border(Border::Level(500.into())),
+            _ => options,
+        };
+        let area = random.pick(&[2, 5, 1000]);
+        let expected = grain_filter_with_tally(&image, area, &options);
+        let owned = grain_filter_owned(image, area, &options);
+        assert_eq!(owned, expected, "{turn}");
+        as_it_lay += usize::from(owned.is_ok_and(|(pixels, _)| !pixels.is_standard_layout()));
+    }
+    assert!(as_it_lay > 100);
 }

@@ -98,8 +98,14 @@ fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
             let most = random.pick(&[4, 12, keys.len() + 2]);
             let area = random.below(most) as u64;
             let (mut counted, mut expected) = Default::default();
-            let filter =
-                || fusion::grain_filter(&image, frame, area, Some(&mut counted), &options, tuning);
+            let filter = || {
+                let room = area.is_multiple_of(2).then(|| image.bits.to_vec());
+                fusion::for_areas(&image, frame, &options, tuning)?.grain_filter(
+                    area,
+                    (image.coding, room),
+                    Some(&mut counted),
+                )
+            };
             let fast = parallel::run(threads, true, filter);
             let slow = slow.grain_filter_counting(area, Some(&mut expected));
             assert_eq!(counted, expected, "{area} {interpolation} {frame:?} {case}");

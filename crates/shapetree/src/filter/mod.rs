@@ -28,7 +28,7 @@ mod stable;
 mod tests;
 
 pub use criterion::Criterion;
-pub use grain::{grain_filter, grain_filter_with_tally};
+pub use grain::{grain_filter, grain_filter_owned, grain_filter_with_tally};
 pub use rule::{Polarity, Rule};
 
 pub use crate::tree::Tally;

@@ -43,11 +43,11 @@ pub(super) struct Areas {
 
 impl<K: Key> Resolved<K> {
     /// The bits of the image without its shapes of fewer than `min_area` pixels, which
-    /// `tally` counts.
+    /// `tally` counts. They overwrite `room`, if there is one.
     pub fn grain_filter(
         self,
         min_area: u64,
-        coding: Coding,
+        (coding, room): (Coding, Option<Vec<K>>),
         tally: Option<&mut Tally>,
     ) -> Result<Vec<K>> {
         let (areas, censuses) = self.areas(tally.is_some().then_some(min_area))?;
@@ -56,7 +56,9 @@ impl<K: Key> Resolved<K> {
         let Self { components, runs, by_branch, class_map } = self;
         drop((by_branch, areas.grafts, areas.of_branch));
 
-        let mut bits = memory::zeroed(components.plan.tiling.lengths().iter().product())?;
+        let pixels = components.plan.tiling.lengths().iter().product();
+        let mut bits = room.map_or_else(|| memory::zeroed(pixels), Ok)?;
+        debug_assert_eq!(bits.len(), pixels);
         let shared = Shared::new(&mut bits);
         let of_tiles = parallel::map(runs.into_iter().zip(censuses), |index, (runs, census)| {
             let tile = &components.tiles[index];

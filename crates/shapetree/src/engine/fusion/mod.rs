@@ -20,7 +20,6 @@ use super::side::{Pair, Sweeps};
 use super::tile::{Chooser, Plan, Product, Tiled, Tuning};
 use super::tiling::Tiling;
 use crate::grid::{Image, Key};
-use crate::tree::Tally;
 use crate::{Connectivity, Interpolation, Options, Result, Tree, parallel};
 use self_dual::SelfDual;
 use two_trees::TwoTrees;
@@ -56,15 +55,13 @@ pub(crate) fn build<K: Key>(
     resolved.into_tree(Some(frame.unwrap_or(image.coding.key(image.bits[0]))))
 }
 
-/// The bits of the pixels that the grain filter gives with the `max` or `min` tree of [`build`].
-pub(crate) fn grain_filter<K: Key>(
+/// The `max` or `min` tree of [`build`], as far as the grain filter needs it.
+pub(crate) fn for_areas<K: Key>(
     image: &Image<'_, K>,
     frame: Option<K>,
-    min_area: u64,
-    tally: Option<&mut Tally>,
     options: &Options,
     tuning: Tuning,
-) -> Result<Vec<K>> {
+) -> Result<Resolved<K>> {
     let sweeps = sweeps(options.interpolation);
     let merged = merged(
         image,
@@ -73,7 +70,7 @@ pub(crate) fn grain_filter<K: Key>(
         options,
         tuning,
     )?;
-    Resolved::new(merged, TwoTrees)?.grain_filter(min_area, image.coding, tally)
+    Resolved::new(merged, TwoTrees)
 }
 
 /// The first two stages.
