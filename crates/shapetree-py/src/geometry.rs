@@ -79,12 +79,12 @@ fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) 
 fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound<'py, PyDict>> {
     let keep = keep.slice()?;
     let (all, mut polygons) = (PyDict::new(py), Vec::<Bound<'py, PyList>>::new());
-    let mut add = |Rings { rings, points }| {
-        // The batches come in no order, so the keys go in first.
-        if all.is_empty() {
+    let mut add = |batch: Option<Rings<i64>>| {
+        // The batches come in no order, so the keys go in first, while the corners are found.
+        let Some(Rings { rings, points }) = batch else {
             let mut kept = (0u32..).zip(keep).filter(|&(_, &keep)| keep);
-            kept.try_for_each(|(node, _)| all.set_item(node, py.None()))?;
-        }
+            return kept.try_for_each(|(node, _)| all.set_item(node, py.None()));
+        };
         let owner = PyArray2::from_owned_array(py, Array2::from(points));
         // SAFETY: nothing else can reach the new array while this view lives.
         let points =
@@ -105,7 +105,11 @@ fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound
     };
     // The outlines of a small image can be very long.
     let size = 16 * tree.node_map().len();
-    passes_in_parts(py, size, |send| tree.rings::<i64>(keep, send), &mut add)?;
+    let trace = |send: &(dyn Fn(_) + Sync)| {
+        send(None);
+        tree.rings(keep, &|batch| send(Some(batch)))
+    };
+    passes_in_parts(py, size, trace, &mut add)?;
     Ok(all)
 }
 

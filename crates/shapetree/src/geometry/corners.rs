@@ -6,9 +6,9 @@ use crate::tree::Ancestors;
 use crate::{Result, Topology, memory};
 
 /// The four pixels around a point, as the bits of a mask.
-pub(super) const UP_LEFT: u8 = 1;
-pub(super) const UP_RIGHT: u8 = 2;
-pub(super) const DOWN_LEFT: u8 = 4;
+const UP_LEFT: u8 = 1;
+const UP_RIGHT: u8 = 2;
+const DOWN_LEFT: u8 = 4;
 pub(super) const DOWN_RIGHT: u8 = 8;
 pub(super) const ALL: u8 = 15;
 /// Set beside such a mask if the outline turns twice at the point.
@@ -17,20 +17,58 @@ const SADDLE: u8 = 16;
 /// The points in a job, unless one row has more.
 const BAND: usize = 1 << 12;
 
+/// The corners of one outline, in reading order.
+#[derive(Clone, Copy)]
+pub(super) struct Turns<'a> {
+    packed: &'a [u64],
+    column_bits: u32,
+}
+
+impl Turns<'_> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.packed.len()
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Corner {
+        let (point, flags) = (self.packed[index] >> u8::BITS, self.packed[index] as u8);
+        let point = [point >> self.column_bits, point & ((1 << self.column_bits) - 1)];
+        Corner { point: point.map(|at| at as u32), flags }
+    }
+}
+
 /// A turn of one outline.
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
     pub point: [u32; 2],
-    /// The pixels around the point that are inside: one, or three.
-    pub inside: u8,
-    /// Whether the outline turns twice here, once around each of two diagonal pixels.
-    pub saddle: bool,
+    flags: u8,
 }
 
 impl Corner {
+    /// The pixels around the point that are inside: one, or three.
+    #[inline(always)]
+    pub fn inside(self) -> u8 {
+        self.flags & ALL
+    }
+
+    /// Whether the outline turns twice here, once around each of two diagonal pixels.
+    #[inline(always)]
+    pub fn is_saddle(self) -> bool {
+        self.flags & SADDLE != 0
+    }
+
     /// Whether one of its two sides runs down from the point, and not up.
+    #[inline(always)]
     pub fn goes_down(self) -> bool {
-        (self.inside & DOWN_LEFT == 0) != (self.inside & DOWN_RIGHT == 0)
+        (self.flags & DOWN_LEFT == 0) != (self.flags & DOWN_RIGHT == 0)
+    }
+
+    /// Whether it is the second corner of the saddle ▞. Only there does a side that ends come after
+    /// the next one has started.
+    #[inline(always)]
+    pub fn is_late(self) -> bool {
+        self.flags == SADDLE | UP_RIGHT
     }
 }
 
@@ -102,17 +140,9 @@ impl Corners {
         Ok(Self { packed, column_bits, ends })
     }
 
-    /// The corners of an `outline`, in reading order.
-    pub fn of(&self, outline: usize) -> impl ExactSizeIterator<Item = Corner> {
-        self.packed[self.ends[outline - 1]..self.ends[outline]].iter().map(|&packed| {
-            let (point, flags) = (packed >> u8::BITS, packed as u8);
-            let point = [point >> self.column_bits, point & ((1 << self.column_bits) - 1)];
-            Corner {
-                point: point.map(|at| at as u32),
-                inside: flags & ALL,
-                saddle: flags & SADDLE != 0,
-            }
-        })
+    pub fn of(&self, outline: usize) -> Turns<'_> {
+        let packed = &self.packed[self.ends[outline - 1]..self.ends[outline]];
+        Turns { packed, column_bits: self.column_bits }
     }
 }
 
