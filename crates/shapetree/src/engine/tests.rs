@@ -83,8 +83,10 @@ fn check<K: Key>(random: &mut Random, shape: &[usize], sites: usize) {
         "{sweep:?} {case}"
     );
 
-    let levels = [None, Some(K::LOWEST), Some(K::HIGHEST), Some(keys[0]), Some(random.pick(&keys))];
-    let frame = random.pick(&levels);
+    // The last is a level that few pixels have, or none.
+    let inner = [random.pick(&keys), random.pick(&keys) ^ K::truncate(1)].map(Some);
+    let frame =
+        random.pick(&[None, Some(K::LOWEST), Some(K::HIGHEST), Some(keys[0]), inner[0], inner[1]]);
     for &interpolation in Interpolation::ALL {
         // The paper's grid would have millions of faces.
         let frame = frame.filter(|_| shape.len() < 6 || interpolation == Interpolation::SelfDual);

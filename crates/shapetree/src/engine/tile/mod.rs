@@ -95,6 +95,7 @@ impl<K: Key> Tiled<K> {
             plan.monitor.advance(TILE_SHARE / plan.tiling.len() as f64)?;
             let (window, mut workspace) = (plan.tiling.window(index), Workspace::take()?);
             let ranks = &mut workspace.planes.ranks;
+            let frame = (frame, anchors.is_some());
             let keys = vectorized!(plan.arch, rank::rank((bits, coding), frame, &window, ranks))?;
             let anchored = match &anchors {
                 Some(anchors) => Anchored::new(anchors, &window, (ranks, &keys))?,

@@ -62,7 +62,7 @@ pub(super) fn sites_back(start: Site, back: &Lanes) -> [Site; LANES] {
 /// Where fewer than one pixel in this many could follow, none does: it would cost more than it saves.
 const FEW_FOLLOWERS: usize = 4;
 
-/// The leaders of a tile. The frame is one, if the tile touches it.
+/// The leaders of a tile. The frame is one, if the tile has it.
 #[derive(Zeroable)]
 pub(crate) struct Leaders {
     /// Padded with the frame, whose branch never dies.

@@ -41,7 +41,7 @@ pub(crate) struct Ranks {
     /// If the keys had to be sorted, and are too many to be crowded, all pixels by rank and then by
     /// site. Otherwise empty.
     pub(super) sorted: List<Site>,
-    /// Whether the tile touches the frame.
+    /// Whether the frame is a site of the tile.
     pub framed: bool,
 }
 
@@ -90,18 +90,16 @@ impl<K: Key> Keys<K> {
 }
 
 /// Fills the ranks of the pixels of `window`, and of the frame if it touches that.
+///
+/// A tile that `is_anchored` also takes a frame that it does not touch, if that lies between its levels.
+/// It has no neighbour there, and stands for the root, in which the tile may have no pixel.
 #[inline(always)]
 pub(super) fn rank<K: Key>(
     (bits, coding): (&[K], Coding),
-    frame: Option<K>,
+    (frame, is_anchored): (Option<K>, bool),
     window: &Window,
     ranks: &mut Ranks,
 ) -> Result<Keys<K>> {
-    let frame = frame.filter(|_| window.axes.iter().any(|axis| axis.seam != [true; 2]));
-    ranks.framed = frame.is_some();
-    ranks.sorted.set_len(0);
-    mark_pads(window, ranks);
-
     let rows = window.rows.iter().map(|row| &bits[row.pixel as usize..][..window.width()]);
     let (mut pixels, mut later) = (memory::with_capacity(window.pixels())?, rows.clone().skip(4));
     for row in rows {
@@ -109,10 +107,17 @@ pub(super) fn rank<K: Key>(
         pixels.extend_from_slice(row);
     }
     coding.encode(&mut pixels);
-    let (mut low, mut high) = (frame.unwrap_or(K::HIGHEST), frame.unwrap_or(K::LOWEST));
+    let (mut low, mut high) = (K::HIGHEST, K::LOWEST);
     for &key in &pixels {
         (low, high) = (low.min(key), high.max(key));
     }
+    let touches = window.axes.iter().any(|axis| axis.seam != [true; 2]);
+    let frame = frame.filter(|&frame| touches || (is_anchored && low < frame && frame < high));
+    let (low, high) = frame.map_or((low, high), |frame| (low.min(frame), high.max(frame)));
+    ranks.framed = frame.is_some();
+    ranks.sorted.set_len(0);
+    mark_pads(window, ranks);
+
     let span = high.into() - low.into();
     if size_of::<K>() == 1 || span < (pixels.len() as u64).max(256) {
         let rank_of = |key: K| Rank((key.into() as u16).wrapping_sub(low.into() as u16));

@@ -67,7 +67,7 @@ pub(crate) struct Report {
     /// Those of the attached ones, in C order.
     pub attached: Vec<ReportedDeath>,
     pub peaks: SeamPeaks<Contact>,
-    /// The frame, if the tile touches it.
+    /// The frame, if the tile has it.
     pub frame: Option<Contact>,
 }
 
