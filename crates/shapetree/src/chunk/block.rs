@@ -187,9 +187,9 @@ fn paint<K: Key>(
             }
         }
     }
-    tile.branches.filter_closed(&share.weights, block.min_area, &mut levels);
+    tile.branches.filter_closed(&share.weights, block.min_area, &mut levels, |_, _, _| {});
     if !awaited.is_empty() {
-        tile.branches.filter_closed(&share.weights, block.min_area, &mut awaited);
+        tile.branches.filter_closed(&share.weights, block.min_area, &mut awaited, |_, _, _| {});
         for class in levels.ids().filter(|&class| awaited[class] != NONE) {
             levels[class] = tile.level[class];
         }

@@ -6,7 +6,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cut::Cut;
-use super::tally::Census;
+use super::tally::{Census, Counter};
+use crate::base::vector::{prefetch, vectorized};
 use crate::engine::index::{Class, GlobalBranch, GlobalClass, Id, Table};
 use crate::engine::resolve::Resolved;
 use crate::grid::{Coding, Key};
@@ -17,28 +18,28 @@ use crate::{Result, memory};
 
 /// A branch of the forest that has nodes, and where it hangs.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(super) struct Graft {
-    pub branch: GlobalBranch,
+struct Graft {
+    branch: GlobalBranch,
     /// The tile and the class of the witness.
-    pub tile: u32,
-    pub witness: Class,
+    tile: u32,
+    witness: Class,
     /// The branch that the witness lies on, or [`ROOT`].
-    pub parent: GlobalBranch,
+    parent: GlobalBranch,
 }
 
 const ROOT: GlobalBranch = GlobalBranch(u32::MAX);
 
 /// The branches in one job.
-pub(super) const JOB: usize = 256;
+const JOB: usize = 256;
 
 /// The areas of an image's shapes.
-pub(super) struct Areas {
+struct Areas {
     /// Keyed by their firsts, and so parents first.
-    pub grafts: Vec<Item<u32, Graft>>,
+    grafts: Vec<Item<u32, Graft>>,
     /// For each class, the pixels that it owns and those of the branches under it.
-    pub weights: Table<GlobalClass, u32>,
+    weights: Table<GlobalClass, u32>,
     /// For each branch, the area of its outermost node.
-    pub of_branch: Table<GlobalBranch, u32>,
+    of_branch: Table<GlobalBranch, u32>,
 }
 
 impl<K: Key> Resolved<K> {
@@ -50,9 +51,8 @@ impl<K: Key> Resolved<K> {
         (coding, room): (Coding, Option<Vec<K>>),
         tally: Option<&mut Tally>,
     ) -> Result<Vec<K>> {
-        let (areas, censuses) = self.areas(tally.is_some().then_some(min_area))?;
-        let cuts = self.cuts(&areas, min_area)?;
-        let of_forest = tally.is_some().then(|| self.tally(&areas, &cuts)).transpose()?;
+        let areas = self.areas()?;
+        let (cuts, of_forest) = self.cuts(&areas, min_area, tally.is_some())?;
         let Self { components, runs, by_branch, class_map } = self;
         drop((by_branch, areas.grafts, areas.of_branch));
 
@@ -60,7 +60,7 @@ impl<K: Key> Resolved<K> {
         let mut bits = room.map_or_else(|| memory::zeroed(pixels), Ok)?;
         debug_assert_eq!(bits.len(), pixels);
         let shared = Shared::new(&mut bits);
-        let of_tiles = parallel::map(runs.into_iter().zip(censuses), |index, (runs, census)| {
+        let of_tiles = parallel::map(runs, |index, runs| {
             let tile = &components.tiles[index];
             let mut levels = Table::from(memory::collect(tile.level.iter().copied())?);
             for run in &runs.runs {
@@ -68,20 +68,27 @@ impl<K: Key> Resolved<K> {
                 levels[run.classes].iter_mut().for_each(|level| *level = cut.filtered(*level));
             }
             let weights = &areas.weights[tile.global_classes(tile.classes())];
-            tile.branches.filter_closed(weights, min_area, &mut levels);
+            let counted = if tally.is_some() {
+                let mut census = Census::new((tile, &runs, weights), &cuts)?;
+                let add = |class, parent, goes| census.add(class, parent, goes);
+                tile.branches.filter_closed(weights, min_area, &mut levels, add);
+                census.tally
+            } else {
+                tile.branches.filter_closed(weights, min_area, &mut levels, |_, _, _| {});
+                Tally::default()
+            };
             coding.decode(&mut levels);
             class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
-            components.plan.monitor.check()?;
-            Ok(census.map(|census| census.finish(tile, &runs, &cuts)))
+            components.plan.monitor.check().map(|()| counted)
         })?;
         if let Some(tally) = tally {
-            *tally = of_tiles.into_iter().chain([of_forest]).flatten().sum();
+            let root = Tally { shapes: 1, pixels: pixels as u64, ..Tally::default() };
+            *tally = root + of_forest + of_tiles.into_iter().sum();
         }
         Ok(bits)
     }
 
-    /// With a `min_area`, it takes the census of each tile too.
-    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Option<Census>>)> {
+    fn areas(&self) -> Result<Areas> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
@@ -91,20 +98,13 @@ impl<K: Key> Resolved<K> {
         let parts = parallel::map(parallel::split(&mut weights, classes()), |index, weights| {
             let (tile, runs) = (&tiles[index], &self.runs[index]);
             self.class_map.count(index, weights);
-            let census = match min_area {
-                Some(min_area) => Some(Census::weighing(tile, runs, weights, min_area)?),
-                None => {
-                    tile.branches.weigh(weights);
-                    None
-                }
-            };
+            tile.branches.weigh(weights);
             for run in &runs.runs {
                 let area = weights[run.classes.range()].iter().sum();
                 shared[run.branch.index()].fetch_add(area, Relaxed);
             }
-            Ok((self.grafts(index)?, census))
+            self.grafts(index)
         })?;
-        let (parts, censuses): (Vec<_>, _) = parts.into_iter().unzip();
 
         let mut grafts = memory::with_capacity(parts.iter().map(Vec::len).sum())?;
         parts.into_iter().for_each(|part| grafts.extend(part));
@@ -115,7 +115,7 @@ impl<K: Key> Resolved<K> {
             of_branch[parent] += of_branch[branch];
             weights[tiles[tile as usize].global_class(witness)] += of_branch[branch];
         }
-        Ok((Areas { grafts, weights, of_branch }, censuses))
+        Ok(Areas { grafts, weights, of_branch })
     }
 
     /// The branches with nodes that start in a tile.
@@ -133,35 +133,68 @@ impl<K: Key> Resolved<K> {
         Ok(grafts)
     }
 
-    /// A branch with no node left takes the filtered level of its witness.
-    fn cuts(&self, areas: &Areas, min_area: u64) -> Result<Table<GlobalBranch, Cut<K>>> {
+    /// A branch with no node left takes the filtered level of its witness. If it `counts`, the tally
+    /// has the nodes of the forest, and the pixels of the branches that go whole.
+    fn cuts(
+        &self,
+        areas: &Areas,
+        min_area: u64,
+        counts: bool,
+    ) -> Result<(Table<GlobalBranch, Cut<K>>, Tally)> {
         let (tiles, forest) = (&self.components.tiles, &self.components.forest);
-        let stays = |graft: &Graft| u64::from(areas.of_branch[graft.branch]) >= min_area;
         let found = parallel::map(areas.grafts.chunks(JOB), |_, grafts| {
-            let mut room = Vec::new();
-            let staying = grafts.iter().map(|graft| graft.value).filter(stays);
-            let cut = |Graft { branch, .. }| {
-                let runs = self.by_branch.on(branch).map(|(tile, classes)| {
-                    (
-                        &tiles[tile].level[classes],
-                        &areas.weights[tiles[tile].global_classes(classes)],
-                    )
-                });
-                Cut::new(runs, forest.side(branch), min_area, &mut room)
-            };
-            staying.map(cut).collect::<Result<Vec<_>>>()
+            vectorized!(self.components.plan.arch, self.cut_some(grafts, areas, min_area, counts))
         })?;
-        let mut found = found.into_iter().flatten();
+        let mut tally: Tally = found.iter().map(|(_, tally)| *tally).sum();
+        let found = found.into_iter().flat_map(|(cuts, _)| cuts);
         let mut cuts = Table::from(memory::filled(forest.lives.len(), Cut::Removed(K::LOWEST))?);
-        for Item { value: graft, .. } in &areas.grafts {
-            cuts[graft.branch] = if stays(graft) {
-                found.next().expect("one for each that stays")
-            } else {
+        for (Item { value: graft, .. }, found) in areas.grafts.iter().zip(found) {
+            cuts[graft.branch] = found.unwrap_or_else(|| {
                 let level = tiles[graft.tile as usize].level[graft.witness];
-                let is_in_root = graft.parent == ROOT;
-                Cut::Removed(if is_in_root { level } else { cuts[graft.parent].filtered(level) })
-            };
+                let above = (graft.parent != ROOT).then(|| cuts[graft.parent]);
+                let is_outermost = !above.is_some_and(|cut| cut.removes(level));
+                tally.covered += u64::from(areas.of_branch[graft.branch]) * u64::from(is_outermost);
+                Cut::Removed(above.map_or(level, |cut| cut.filtered(level)))
+            });
         }
-        Ok(cuts)
+        Ok((cuts, tally))
+    }
+
+    /// The cut of each of some `grafts`, if it has a node left. Their nodes are counted while their
+    /// levels are at hand.
+    #[inline(always)]
+    fn cut_some(
+        &self,
+        grafts: &[Item<u32, Graft>],
+        areas: &Areas,
+        min_area: u64,
+        counts: bool,
+    ) -> Result<(Vec<Option<Cut<K>>>, Tally)> {
+        /// The runs of a branch lie all over the image, and are asked for so many branches before.
+        const AHEAD: usize = 4;
+        let (tiles, forest) = (&self.components.tiles, &self.components.forest);
+        let runs_on = |branch| {
+            self.by_branch.on(branch).map(|(tile, classes)| {
+                (&tiles[tile].level[classes], &areas.weights[tiles[tile].global_classes(classes)])
+            })
+        };
+        let (mut cuts, mut tally) = (Vec::with_capacity(grafts.len()), Tally::default());
+        let (mut room, mut levels, mut counter) = (Vec::new(), Vec::new(), Counter::default());
+        for (at, &Item { value: Graft { branch, .. }, .. }) in grafts.iter().enumerate() {
+            if let Some(later) = grafts.get(at + AHEAD).filter(|_| counts) {
+                runs_on(later.value.branch).for_each(|(levels, _)| prefetch(&levels[..1]));
+            }
+            let (side, stays) =
+                (forest.side(branch), u64::from(areas.of_branch[branch]) >= min_area);
+            let cut =
+                stays.then(|| Cut::new(runs_on(branch), side, min_area, &mut room)).transpose()?;
+            if counts {
+                levels.clear();
+                levels.extend(runs_on(branch).map(|(levels, _)| levels));
+                tally = tally + counter.tally(&levels, side, cut)?;
+            }
+            cuts.push(cut);
+        }
+        Ok((cuts, tally))
     }
 }

@@ -67,17 +67,21 @@ impl Branches {
     }
 
     /// Gives each closed class of fewer than `min_area` pixels the value of its parent. The
-    /// `values` of the pending ones are final already.
+    /// `values` of the pending ones are final already. `seen` hears of each closed class, its parent, and
+    /// whether it is so small.
+    #[inline]
     pub fn filter_closed<V: Copy>(
         &self,
         weights: &[u32],
         min_area: u64,
         values: &mut Table<Class, V>,
+        mut seen: impl FnMut(Class, Class, bool),
     ) {
         for stretch in self.closed() {
             for (class, parent) in stretch {
                 let is_small = u64::from(weights[class.index()]) < min_area;
                 values[class] = values[select_unpredictable(is_small, parent, class)];
+                seen(class, parent, is_small);
             }
         }
     }

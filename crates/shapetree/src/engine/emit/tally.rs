@@ -1,111 +1,54 @@
 //! Counts the shapes that the grain filter sees, without numbering them.
 //!
-//! A closed class is one node, and a branch of the forest has one for each of its levels.
+//! A closed class is one node, and a branch of the forest has one for each of its levels. The pixels
+//! that are covered are the areas of the outermost nodes that go.
 
 use super::cut::Cut;
-use super::grain::{Areas, JOB};
 use crate::base::bitmap::KeySet;
-use crate::base::vector::{prefetch, vectorized};
-use crate::engine::index::{Class, GlobalBranch, Table};
-use crate::engine::merge::{Components, Tile};
-use crate::engine::resolve::{Resolved, Runs};
+use crate::engine::index::{Class, GlobalBranch, Id, Table};
+use crate::engine::merge::Tile;
+use crate::engine::resolve::Runs;
 use crate::engine::side::Side;
 use crate::grid::Key;
 use crate::radix::{self, Item};
 use crate::tree::Tally;
-use crate::{Result, memory, parallel};
+use crate::{Result, memory};
 
-/// What is counted of a tile while it is weighed.
-pub(super) struct Census {
-    /// Of its closed classes.
-    closed: Tally,
-    /// For each class of its runs in turn, the pixels that it owns.
-    owned: Vec<u16>,
+/// Counts what a tile knows: its closed classes, and the pixels that are cut off the branches that stay.
+pub(super) struct Census<'a> {
+    pub tally: Tally,
+    weights: &'a [u32],
+    goes: Table<Class, bool>,
 }
 
-impl Census {
-    /// Turns the `counts` of the classes into their weights.
-    pub fn weighing<K>(
-        tile: &Tile<K>,
-        runs: &Runs,
-        counts: &mut [u32],
-        min_area: u64,
-    ) -> Result<Self> {
-        let own =
-            Table::<Class, _>::from(memory::collect(counts.iter().map(|&count| count as u16))?);
-        tile.branches.weigh(counts);
-        let min_area = min_area.min(u32::MAX.into()) as u32;
-        let sums = |own: &[u16], weights: &[u32]| {
-            let small = own.iter().zip(weights).map(|(&own, &weight)| (own, weight < min_area));
-            small.fold([own.len() as u32, 0, 0], |[all, removed, covered], (own, is_small)| {
-                [
-                    all,
-                    removed + u32::from(is_small),
-                    covered + if is_small { own.into() } else { 0 },
-                ]
-            })
-        };
-        let mut closed = sums(&own, counts);
-        for pending in tile.branches.pending.iter() {
-            let open = sums(&own[pending.classes], &counts[pending.classes.range()]);
-            closed.iter_mut().zip(open).for_each(|(closed, open)| *closed -= open);
-        }
-        let [shapes, removed, covered] = closed.map(u64::from);
-        let mut owned = memory::with_capacity(runs.runs.iter().map(|run| run.classes.len()).sum())?;
-        runs.runs.iter().for_each(|run| owned.extend_from_slice(&own[run.classes]));
-        Ok(Self { closed: Tally { shapes, removed, covered, pixels: 0 }, owned })
-    }
-
-    /// What is known of the tile once the `cuts` are: all but the nodes of its runs.
-    pub fn finish<K: Key>(
-        self,
-        tile: &Tile<K>,
-        runs: &Runs,
+impl<'a> Census<'a> {
+    pub fn new<K: Key>(
+        (tile, runs, weights): (&Tile<K>, &Runs, &'a [u32]),
         cuts: &Table<GlobalBranch, Cut<K>>,
-    ) -> Tally {
-        let (mut tally, mut owned) = (self.closed, &self.owned[..]);
+    ) -> Result<Self> {
+        let (mut goes, mut covered) = (Table::from(memory::zeroed(weights.len())?), 0);
         for run in &runs.runs {
             let (cut, levels) = (cuts[run.branch], &tile.level[run.classes]);
-            let own = owned.split_off(..levels.len()).expect("one for each class");
             // The levels rise or fall, so if any goes, one of the ends does.
             if cut.removes(levels[0]) || cut.removes(levels[levels.len() - 1]) {
-                let covered = |(&level, &own)| u64::from(own) * u64::from(cut.removes(level));
-                tally.covered += levels.iter().zip(own).map(covered).sum::<u64>();
+                let stays = matches!(cut, Cut::At(..));
+                for (class, &level) in run.classes.iter().zip(levels) {
+                    goes[class] = cut.removes(level);
+                    covered += u64::from(weights[class.index()]) * u64::from(stays & goes[class]);
+                }
             }
         }
-        tally
+        Ok(Self { tally: Tally { covered, ..Tally::default() }, weights, goes })
     }
-}
 
-impl<K: Key> Resolved<K> {
-    /// What no [`Census`] counts: the pixels, the root, and the nodes of the forest's branches.
-    pub(super) fn tally(&self, areas: &Areas, cuts: &Table<GlobalBranch, Cut<K>>) -> Result<Tally> {
-        /// The runs of a branch lie all over the image, and are asked for so many before their turn.
-        const AHEAD: usize = 16;
-        let Components { plan, tiles, forest } = &self.components;
-        let runs_on = |branch| self.by_branch.on(branch).map(|(tile, on)| &tiles[tile].level[on]);
-        let tallies = parallel::map(areas.grafts.chunks(JOB), |_, grafts| {
-            let (mut tally, mut counter, mut runs) =
-                (Tally::default(), Counter::default(), Vec::new());
-            let branches = grafts.iter().map(|graft| graft.value.branch);
-            let mut later = branches.clone().flat_map(runs_on).skip(AHEAD);
-            vectorized!(plan.arch, {
-                for branch in branches {
-                    runs.clear();
-                    for levels in runs_on(branch) {
-                        later.next().into_iter().for_each(|levels| prefetch(&levels[..1]));
-                        runs.push(levels);
-                    }
-                    let [nodes, staying] =
-                        counter.count(&runs, forest.side(branch), cuts[branch])?;
-                    tally.shapes += nodes as u64;
-                    tally.removed += (nodes - staying) as u64;
-                }
-                Ok(tally)
-            })
-        })?;
-        let pixels = plan.tiling.lengths().iter().product::<usize>() as u64;
-        Ok(Tally { shapes: 1, pixels, ..Tally::default() } + tallies.into_iter().sum())
+    /// Counts a closed class. Parents come first.
+    #[inline(always)]
+    pub fn add(&mut self, class: Class, parent: Class, goes: bool) {
+        let is_outermost = goes & !self.goes[parent];
+        self.goes[class] = goes;
+        self.tally.shapes += 1;
+        self.tally.removed += u64::from(goes);
+        self.tally.covered += u64::from(self.weights[class.index()]) * u64::from(is_outermost);
     }
 }
 
@@ -114,14 +57,21 @@ const DENSE: u64 = if cfg!(test) { 2 } else { 32 };
 
 /// Counts distinct levels. Its arrays are kept from one branch to the next.
 #[derive(Default)]
-struct Counter<K> {
+pub(super) struct Counter<K> {
     flags: Vec<u8>,
     set: KeySet,
     items: Vec<Item<K, ()>>,
 }
 
 impl<K: Key> Counter<K> {
-    /// The number of nodes on a branch with these `runs`, and of those that its `cut` leaves.
+    /// The nodes on a branch with these `runs`. Without a `cut`, all go.
+    #[inline(always)]
+    pub fn tally(&mut self, runs: &[&[K]], side: Side, cut: Option<Cut<K>>) -> Result<Tally> {
+        let [nodes, staying] = self.count(runs, side, cut.unwrap_or(Cut::Removed(K::LOWEST)))?;
+        Ok(Tally { shapes: nodes as u64, removed: (nodes - staying) as u64, ..Tally::default() })
+    }
+
+    /// Their number, and that of those that the `cut` leaves.
     #[inline(always)]
     fn count(&mut self, runs: &[&[K]], side: Side, cut: Cut<K>) -> Result<[usize; 2]> {
         let classes: usize = runs.iter().map(|levels| levels.len()).sum();
