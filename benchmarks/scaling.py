@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from statistics import geometric_mean
 
 import numpy as np
 from inputs import HARD, REAL, Array
@@ -37,16 +38,19 @@ def memory_rows() -> Iterator[list[str]]:
 
 def hard_rows(interpolation: str) -> Iterator[list[str]]:
     build = partial(st.tree_of_shapes, interpolation=interpolation, threads=2)
+    growths = []
     for name, make in HARD.items():
         small, large = (make(side) for side in SIDES)
         call = partial(build, large)
         memory = [peak_memory(image, interpolation) for image in (small, large)]
+        growths.append(ratio(call, partial(build, small), ROUNDS))
         yield [
             name,
             f"{best({name: call})[name] * 1e9 / large.size:.0f}",
-            f"{ratio(call, partial(build, small), ROUNDS):.1f}",
+            f"{growths[-1]:.1f}",
             f"{memory[1] / memory[0]:.1f}",
         ]
+    yield ["geometric mean", "", f"{geometric_mean(growths):.1f}", ""]
 
 
 def serial_share(build: Callable[[], object]) -> float:

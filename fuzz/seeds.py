@@ -34,7 +34,7 @@ def save_tree(source: Path, target: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    for target in [*TARGETS.values(), "tree"]:
+    for target in [*TARGETS.values(), "tree", "gzip"]:
         (folder / target).mkdir(parents=True)
     writers = dict(SAMPLES)
     for name, make in FILES.items():
@@ -45,6 +45,7 @@ def main(folder: Path) -> None:
         target = TARGETS.get(st.imread(path, return_info=True)[1].format or "")
         if target and len(data) <= LONGEST:
             (folder / target / name).write_bytes(data)
+            (folder / "gzip" / name).write_bytes(gzip.compress(data, number % 10))
             if number % 8 == 0:
                 save_tree(path, folder / "tree" / f"{name}.npz")
         path.unlink()

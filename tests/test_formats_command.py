@@ -4,10 +4,12 @@ import os
 import signal
 import subprocess
 
+import nibabel
 import numpy as np
 import pytest
 from astropy.io import fits
 
+import shapetree as st
 from command_line import COMMAND
 from format_samples import SAMPLES, assert_same, noise, png_bytes, whole
 
@@ -45,6 +47,26 @@ def test_a_saved_tree_gives_the_bytes_that_filtering_in_place_does(tmp_path, nam
     run("filter", path, path, "--min-area=5", "--nan=border")
     assert path.read_bytes() == out.read_bytes()
     assert not np.array_equal(whole(path), original, equal_nan=True)
+
+
+@pytest.mark.parametrize("shape", [(40, 31), (9, 1, 12), (50, 41, 36), (6, 7, 5, 4)])
+@pytest.mark.parametrize("ending", ["nii.gz", "nii", "npy", "fits"])
+def test_a_volume_filtered_in_its_file_s_order_is_that_of_the_tree(tmp_path, shape, ending):
+    # All levels differ, so the border is one of two middle ones, and the order of the axes tells.
+    volume = np.random.default_rng(len(shape)).permutation(np.prod(shape)).reshape(shape)
+    nibabel.Nifti1Image(volume.astype("i4"), np.eye(4)).to_filename(path := tmp_path / "a.nii.gz")
+    quick, slow = tmp_path / f"quick.{ending}", tmp_path / f"slow.{ending}"
+    summary = run("filter", path, quick, "--min-area=30")
+    assert summary == run("filter", path, slow, "--keep=area>=30")
+    assert quick.read_bytes() == slow.read_bytes()
+    assert np.array_equal(st.imread(quick), st.grain_filter(volume, 30))
+
+
+def test_a_nan_in_such_a_volume_is_named_by_the_volume_s_axes(tmp_path):
+    volume = np.zeros((4, 5, 6), "f4")
+    volume[1, 2, 5] = volume[2, 0, 0] = np.nan
+    nibabel.Nifti1Image(volume, np.eye(4)).to_filename(path := tmp_path / "a.nii")
+    assert "[1, 2, 5]" in run("filter", path, tmp_path / "b.nii", "--min-area=2", status=1)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="reads a pipe by its name")

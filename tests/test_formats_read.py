@@ -118,6 +118,22 @@ def test_plain_formats_may_be_gzipped(tmp_path, name):
     assert_same(st.imread(tmp_path / "packed"), expected)
 
 
+@pytest.mark.parametrize("level", [1, 6, 9])
+def test_long_streams_of_other_compressors_are_read(tmp_path, level):
+    rows, columns = np.ogrid[:700, :900]
+    grain = np.random.default_rng(level).integers(0, 1 + rows // 4, (700, 900))
+    image = ((40 * rows + columns // 7 + grain) * (columns > 150)).astype("u2")
+    Image.fromarray(image).save(tmp_path / "a.png", compress_level=level)
+    tifffile.imwrite(tmp_path / "a.tif", image, compression=8, compressionargs={"level": level})
+    np.save(tmp_path / "a.npy", image)
+    data = (tmp_path / "a.npy").read_bytes()
+    (tmp_path / "a.gz").write_bytes(gzip.compress(data, level))
+    members = (gzip.compress(data[at : at + 65280], level) for at in range(0, len(data), 65280))
+    (tmp_path / "members.gz").write_bytes(b"".join(members))
+    for name in ["a.png", "a.tif", "a.gz", "members.gz"]:
+        assert_same(st.imread(tmp_path / name), image)
+
+
 def test_a_picture_past_the_usual_allocation_limits_is_read(tmp_path):
     Image.new("1", (2**26 + 8, 1), 1).save(tmp_path / "wide.png")
     assert st.imread(tmp_path / "wide.png").all()

@@ -3,12 +3,14 @@
 #[cfg(test)]
 pub(crate) mod tests;
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use shapetree::{AnyArray, match_tree};
 
+use crate::deflate::Wrapper;
 use crate::format::Signature;
+use crate::inflate::inflate;
 use crate::raster::{Endian, Raster};
 use crate::{Content, Format, Image, Info, ReadOptions, Result, input, output};
 
@@ -34,6 +36,15 @@ pub fn image(format: Format, name: &str, bytes: &[u8]) {
         }
     }
     write_others(name, &pixels, &info);
+}
+
+/// Inflates `bytes` as gzip, with the same bytes as `flate2` gives, or a failure where it has one.
+pub fn gzip(bytes: &[u8]) {
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    let quick = inflate(&mut &*bytes, Wrapper::Gzip, |stream| stream.read_to_end(&mut ours));
+    let slow = flate2::bufread::MultiGzDecoder::new(bytes).read_to_end(&mut theirs);
+    assert_eq!(quick.ok(), slow.ok());
+    assert!(ours.iter().zip(&theirs).all(|(ours, theirs)| ours == theirs), "the bytes differ");
 }
 
 /// Reads `bytes` as a saved tree, and writes its image as the description in it says.

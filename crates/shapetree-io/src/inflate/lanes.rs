@@ -150,8 +150,13 @@ impl Lane {
         let shift = (literals.len() as u32).wrapping_sub(from.slots as u32);
         let moved = |&repeat: &Repeat| Repeat { after: repeat.after.wrapping_add(shift), ..repeat };
         repeats.extend(self.repeats[from.repeats..to.repeats].iter().map(moved));
-        literals.extend(
-            self.slots.as_flattened()[from.slots..to.slots].iter().map(|lead| lead.literal()),
-        );
+        // `extend` would not be inlined, and so would miss the wide instructions.
+        let start = literals.len();
+        literals.resize(start + to.slots - from.slots, 0);
+        let leads = &self.slots.as_flattened()[from.slots..to.slots];
+        literals[start..]
+            .iter_mut()
+            .zip(leads)
+            .for_each(|(literal, lead)| *literal = lead.literal());
     }
 }

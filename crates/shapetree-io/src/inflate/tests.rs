@@ -98,6 +98,7 @@ fn reads_every_member_of_a_gzip_file_and_nothing_else() {
     let named = flate2::GzBuilder::new().filename("a.nii").comment("b").extra([1, 2, 3]);
     named.write(&mut file, Compression::best()).finish().unwrap();
     assert!(quick(&file, Wrapper::Gzip, random).unwrap() == parts.concat());
+    crate::fuzz::gzip(&file);
     for tail in [&[0][..], &[0; 20], &file[..10]] {
         let file = [&file, tail].concat();
         let kinds = [quick(&file, Wrapper::Gzip, random), slow(&file, Wrapper::Gzip)];

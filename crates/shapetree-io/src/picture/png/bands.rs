@@ -5,6 +5,7 @@
 //! what is wrong with it.
 
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 
 use zlib_rs::crc32::crc32;
 
@@ -18,13 +19,22 @@ use crate::stream::Seeker;
 /// In shorter or fewer rows, most lanes of a wavefront would be idle.
 const SHORTEST_ROW: usize = 128;
 const FEWEST_ROWS: usize = 8;
+/// The bytes of a chunk's length and name.
+const HEAD: u64 = 8;
 
-/// Fills `rows` of `len` bytes, with `step` to a pixel, from a file that is not interlaced.
-pub(super) fn read(file: Seeker<'_>, rows: &mut [u8], len: usize, step: usize) -> Option<()> {
+/// Fills `rows` of `len` bytes, with `step` to a pixel, from a file that is not interlaced. Returns
+/// where its chunks of image data lie.
+pub(super) fn read(
+    file: Seeker<'_>,
+    rows: &mut [u8],
+    len: usize,
+    step: usize,
+) -> Option<Range<u64>> {
     if len < SHORTEST_ROW || rows.len() / len < FEWEST_ROWS {
         return None;
     }
     let (mut chunks, zeros) = (Chunks::new(file)?, zeroed(len).ok()?);
+    let start = chunks.at - HEAD;
     inflate(&mut chunks, Wrapper::Zlib, |stream| {
         // As in the `png` crate, the checksums of the chunks will do.
         stream.ignore_checksum();
@@ -39,7 +49,7 @@ pub(super) fn read(file: Seeker<'_>, rows: &mut [u8], len: usize, step: usize) -
         }
         stream.fill_buf().ok()?.is_empty().then_some(())
     })?;
-    (chunks.read(&mut [0]).ok()? == 0).then_some(())
+    (chunks.read(&mut [0]).ok()? == 0).then_some(start..chunks.at - HEAD)
 }
 
 /// The stream that the chunks of image data hold.
@@ -65,9 +75,9 @@ impl<'a> Chunks<'a> {
 
     /// Goes to the chunk at `start`.
     fn enter(&mut self, start: u64) -> Option<()> {
-        let mut head = [0; 8];
+        let mut head = [0; HEAD as usize];
         self.file.fill(start, &mut head).ok()?;
-        (self.at, self.is_data) = (start + 8, head.ends_with(b"IDAT"));
+        (self.at, self.is_data) = (start + HEAD, head.ends_with(b"IDAT"));
         (self.end, self.checksum) =
             (self.at + Endian::Big.unsigned(&head[..4]), crc32(0, &head[4..]));
         Some(())
@@ -134,7 +144,7 @@ mod tests {
     fn quick(file: &[u8], size: usize, len: usize, step: usize) -> Option<Vec<u8>> {
         let (mut rows, mut source) = (vec![0; size], Cursor::new(file));
         let seeker = Seeker::new(&mut source, file.len() as u64);
-        read(seeker, &mut rows, len, step).map(|()| rows)
+        read(seeker, &mut rows, len, step).map(|_| rows)
     }
 
     #[test]
