@@ -149,7 +149,7 @@ impl Reading<'_, '_> {
     /// Takes from each lane what comes after the first of its marks that a true symbol starts at.
     #[inline(always)]
     fn follow(&mut self, lanes: &Lanes) -> io::Result<bool> {
-        for lane in &lanes.0 {
+        for lane in &lanes.lanes {
             let before = |end| lane.marks().partition_point(|mark| mark.position < end);
             // Two symbols may follow the last mark, and must not be cut off where more is to come.
             let held = before(self.input.end.saturating_sub(2 * PEEK));

@@ -24,12 +24,8 @@ pub(super) enum Symbol {
 
 /// A symbol of the first code: a literal, or else the length of a repeat or the end.
 ///
-/// ```text
-///            15 .. 11  10 .. 8  7 6  5 .. 0
-/// literal    its value -------  0 0  the bits of its code
-/// other      past 256  bits -------  0          bits: of its code, and the extra ones
-/// ```
-///
+/// A literal has its value in the upper byte, and the bits of its code in the lowest six. Any other has
+/// zeros there, then five for its bits with the extra ones, and five for how far it is past the literals.
 /// So shifting by a lead passes a literal, and nothing else.
 #[derive(Clone, Copy, PartialEq, Eq, Zeroable)]
 pub(super) struct Lead(u16);

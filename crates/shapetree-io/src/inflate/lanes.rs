@@ -18,8 +18,12 @@ use super::input::{Bits, PEEK};
 use super::tokens::{Repeat, Tokens};
 
 pub(super) const LANES: usize = 6;
-/// A step fills so many slots with literals, or fewer and then passes a repeat.
-const SLOTS: usize = PEEK / Leads::BITS;
+/// A step fills its *slots* with literals, or fewer and then passes a repeat. Where most steps do
+/// that, few slots are enough.
+const MOST_SLOTS: usize = PEEK / Leads::BITS;
+const FEW_SLOTS: usize = 2;
+/// That is so where there is a repeat in fewer bits than these.
+const REPETITIVE: usize = 40;
 /// The steps from one mark to the next, and the most that a lane takes.
 const STRIDE: usize = 8;
 const STEPS: usize = if cfg!(test) { 1 << 8 } else { 1 << 11 };
@@ -38,7 +42,7 @@ pub(super) struct Mark {
 pub(super) struct Lane {
     position: usize,
     /// Leads take one instruction less to store than their literals.
-    slots: [[Lead; SLOTS]; STEPS],
+    slots: [Lead; MOST_SLOTS * STEPS],
     repeats: [Repeat; STEPS],
     repeated: usize,
     marks: [Mark; STEPS / STRIDE + 1],
@@ -48,32 +52,52 @@ pub(super) struct Lane {
 }
 
 #[derive(Zeroable)]
-pub(super) struct Lanes(pub [Lane; LANES]);
+pub(super) struct Lanes {
+    pub lanes: [Lane; LANES],
+    /// Whether the last run met few literals between its repeats.
+    is_repetitive: bool,
+}
 
 impl Lanes {
     /// Decodes about `span` bits in each lane, from `start` on. Returns the span that would have used
     /// most of the lanes' room.
     #[inline(always)]
     pub fn run(&mut self, (bits, codes): (&Bits, &Codes), start: usize, span: usize) -> usize {
-        for (index, lane) in self.0.iter_mut().enumerate() {
+        if self.is_repetitive {
+            self.run_with::<FEW_SLOTS>((bits, codes), start, span)
+        } else {
+            self.run_with::<MOST_SLOTS>((bits, codes), start, span)
+        }
+    }
+
+    #[inline(always)]
+    fn run_with<const SLOTS: usize>(
+        &mut self,
+        (bits, codes): (&Bits, &Codes),
+        start: usize,
+        span: usize,
+    ) -> usize {
+        for (index, lane) in self.lanes.iter_mut().enumerate() {
             lane.position = start + index * span;
             (lane.repeated, lane.marked, lane.is_over) = (0, 0, false);
         }
         let mut steps = 0;
         loop {
             let mut least = usize::MAX;
-            for lane in &mut self.0 {
+            for lane in &mut self.lanes {
                 lane.mark(steps * SLOTS);
                 least = least.min(lane.position - lane.marks[0].position);
             }
             if steps == STEPS || least >= span + OVERLAP {
+                let Lane { position, repeated, .. } = self.lanes[0];
+                self.is_repetitive = position - start < REPETITIVE * repeated;
                 return least * (STEPS * 3 / 4) / steps;
             }
             for step in steps..steps + STRIDE {
-                let mut stalled = self.pass_literals((bits, &codes.leads), step % STEPS);
+                let mut stalled = self.pass_literals::<SLOTS>((bits, &codes.leads), step % STEPS);
                 while stalled != 0 {
                     let index = stalled.trailing_zeros() as usize;
-                    self.0[index].end_step((bits, codes), step);
+                    self.lanes[index].end_step::<SLOTS>((bits, codes), step);
                     stalled &= stalled - 1;
                 }
             }
@@ -83,21 +107,25 @@ impl Lanes {
 
     /// Passes literals with short codes. Returns a bit for each lane that another symbol has stopped.
     #[inline(always)]
-    fn pass_literals(&mut self, (bits, leads): (&Bits, &Leads), step: usize) -> u32 {
+    fn pass_literals<const SLOTS: usize>(
+        &mut self,
+        (bits, leads): (&Bits, &Leads),
+        step: usize,
+    ) -> u32 {
         // The highest bit sinks by as many as are used.
         let (mut words, mut stalled) = ([0; LANES], 0);
-        for (word, lane) in words.iter_mut().zip(&self.0) {
+        for (word, lane) in words.iter_mut().zip(&self.lanes) {
             *word = bits.at(lane.position) | 1 << 63;
         }
         for slot in 0..SLOTS {
             for (index, word) in words.iter_mut().enumerate() {
                 let lead = leads.short(*word);
-                self.0[index].slots[step][slot] = lead;
+                self.lanes[index].slots[step * SLOTS + slot] = lead;
                 *word >>= lead.literal_bits();
                 stalled |= u32::from(slot == SLOTS - 1 && !lead.is_literal()) << index;
             }
         }
-        for (word, lane) in words.iter().zip(&mut self.0) {
+        for (word, lane) in words.iter().zip(&mut self.lanes) {
             lane.position += word.leading_zeros() as usize;
         }
         stalled
@@ -107,12 +135,13 @@ impl Lanes {
 impl Lane {
     /// Goes on from the symbol that has stopped a `step`.
     #[inline(always)]
-    fn end_step(&mut self, (bits, codes): (&Bits, &Codes), step: usize) {
-        let filled = self.slots[step][..SLOTS - 1].iter().filter(|lead| lead.is_literal()).count();
+    fn end_step<const SLOTS: usize>(&mut self, (bits, codes): (&Bits, &Codes), step: usize) {
+        let filled =
+            self.slots[step * SLOTS..][..SLOTS - 1].iter().filter(|lead| lead.is_literal()).count();
         for slot in filled..SLOTS {
             let (symbol, used) = codes.symbol(bits.at(self.position));
             match symbol {
-                Symbol::Literal(literal) => self.slots[step][slot] = Lead::of(literal),
+                Symbol::Literal(literal) => self.slots[step * SLOTS + slot] = Lead::of(literal),
                 Symbol::Repeat { len, distance } => {
                     self.repeats[self.repeated] =
                         Repeat::new(step * SLOTS + slot, SLOTS - slot, len, distance);
@@ -153,7 +182,7 @@ impl Lane {
         // `extend` would not be inlined, and so would miss the wide instructions.
         let start = literals.len();
         literals.resize(start + to.slots - from.slots, 0);
-        let leads = &self.slots.as_flattened()[from.slots..to.slots];
+        let leads = &self.slots[from.slots..to.slots];
         literals[start..]
             .iter_mut()
             .zip(leads)
