@@ -1,10 +1,7 @@
-//! Segmentation, distances and outlines.
+//! Segmentation, distances and well-composed images.
 
-use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList};
-use shapetree::geometry::Rings;
-use shapetree::ndarray::{Array1, Array2, aview2};
+use shapetree::ndarray::Array1;
 use shapetree::{geometry, match_tree, match_type};
 
 use crate::array::{Input, Output, give};
@@ -12,7 +9,7 @@ use crate::error::Result;
 use crate::filter::{Colors, with_filters};
 use crate::options::Options;
 use crate::tree::Tree;
-use crate::work::{interruptible, is_brief, monitor, passes, passes_in_parts};
+use crate::work::{interruptible, is_brief, monitor, passes};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mumford_shah, module)?)?;
@@ -21,7 +18,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(lowest_common_ancestors, module)?)?;
     module.add_function(wrap_pyfunction!(dahu_distance, module)?)?;
     module.add_function(wrap_pyfunction!(segment_from_markers, module)?)?;
-    module.add_function(wrap_pyfunction!(outlines, module)?)?;
     module.add_function(wrap_pyfunction!(is_well_composed, module)?)?;
     module.add_function(wrap_pyfunction!(well_composed, module)?)
 }
@@ -72,45 +68,6 @@ fn dahu_distance<'py>(py: Python<'py>, tree: &Tree, seeds: Option<Input<'py>>) -
 fn segment_from_markers<'py>(py: Python<'py>, tree: &Tree, markers: Input<'py>) -> Output<'py> {
     let markers = markers.view();
     tree.array(py, || match_tree!(&tree.0, tree => tree.segment_from_markers(markers)))
-}
-
-/// For each node, a list of polygons, each a list of rings.
-#[pyfunction]
-fn outlines<'py>(py: Python<'py>, tree: &Tree, keep: Input<'py>) -> Result<Bound<'py, PyDict>> {
-    let keep = keep.slice()?;
-    let (all, mut polygons) = (PyDict::new(py), Vec::<Bound<'py, PyList>>::new());
-    let mut add = |batch: Option<Rings<i64>>| {
-        // The batches come in no order, so the keys go in first, while the corners are found.
-        let Some(Rings { rings, points }) = batch else {
-            let mut kept = (0u32..).zip(keep).filter(|&(_, &keep)| keep);
-            return kept.try_for_each(|(node, _)| all.set_item(node, py.None()));
-        };
-        let owner = PyArray2::from_owned_array(py, Array2::from(points));
-        // SAFETY: nothing else can reach the new array while this view lives.
-        let points =
-            unsafe { owner.as_slice() }.expect("a new array is contiguous").as_chunks::<2>().0;
-        for of_node in rings.chunk_by(|a, b| a.node == b.node) {
-            for ring in of_node {
-                let view = aview2(&points[ring.points.clone()]);
-                // SAFETY: `owner` holds the points, and no array made here can be resized.
-                let array = unsafe { PyArray2::borrow_from_array(&view, owner.clone().into_any()) };
-                match polygons.get(ring.polygon) {
-                    Some(polygon) => polygon.append(array)?,
-                    None => polygons.push(PyList::new(py, [array])?),
-                }
-            }
-            all.set_item(of_node[0].node, PyList::new(py, polygons.drain(..))?)?;
-        }
-        Ok(())
-    };
-    // The outlines of a small image can be very long.
-    let size = 16 * tree.node_map().len();
-    let trace = |send: &(dyn Fn(_) + Sync)| {
-        send(None);
-        tree.rings(keep, &|batch| send(Some(batch)))
-    };
-    passes_in_parts(py, size, trace, &mut add)?;
-    Ok(all)
 }
 
 #[pyfunction]

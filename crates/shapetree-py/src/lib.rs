@@ -14,6 +14,7 @@ mod geometry;
 mod measure;
 mod objects;
 mod options;
+mod outlines;
 mod traverse;
 mod tree;
 mod work;
@@ -31,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     attribute::register(module)?;
     filter::register(module)?;
     geometry::register(module)?;
+    outlines::register(module)?;
     extrema::register(module)?;
     measure::register(module)?;
     objects::register(module)?;

@@ -2,6 +2,7 @@
 //! comes from here. Public for the other shapetree crates only: it is no part of the API.
 
 use bytemuck::Zeroable;
+use ndarray::ArrayD;
 
 use crate::{Error, ErrorKind, Result};
 
@@ -58,6 +59,15 @@ pub fn grow<T: Zeroable + Clone>(values: &mut Vec<T>, more: usize) -> Result<&mu
     reserve(values, more)?;
     values.resize(len + more, T::zeroed());
     Ok(&mut values[len..])
+}
+
+/// The values of an array that has no gaps and no falling axis, as they lie in memory.
+pub(crate) fn into_vector<T>(array: ArrayD<T>) -> Vec<T> {
+    let len = array.len();
+    let (mut values, start) = array.into_raw_vec_and_offset();
+    values.drain(..start.unwrap_or(0));
+    values.truncate(len);
+    values
 }
 
 fn exhausted<T>(len: usize) -> Error {

@@ -38,7 +38,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
     pub fn owning(array: ArrayD<T>, options: &Options) -> Result<Self> {
         let (extent, shape) = (Extent::new(array.shape())?, array.shape().to_vec());
         if array.is_standard_layout() {
-            return Self::of(into_vector(array).into(), extent, shape, options);
+            return Self::of(memory::into_vector(array).into(), extent, shape, options);
         }
         if let Some(pixels) = array.t().to_slice()
             && options.mask.is_none()
@@ -47,7 +47,7 @@ impl<'a, T: Pixel> Prepared<'a, T> {
             && missing.pixels.is_empty()
         {
             let shape = array.t().shape().to_vec();
-            let (pixels, extent) = (into_vector(array).into(), Extent::new(&shape)?);
+            let (pixels, extent) = (memory::into_vector(array).into(), Extent::new(&shape)?);
             return Ok(Self { pixels, extent, shape, missing, spared: None, is_reversed: true });
         }
         let pixels = in_c_order(array.view(), options)?.into_owned();
@@ -199,15 +199,6 @@ pub(super) fn outside<T: Pixel>(
             (None, _) => T::default().key(),
         }),
     }
-}
-
-/// The pixels of an array that has no gaps and no falling axis, as they lie in memory.
-fn into_vector<T>(array: ArrayD<T>) -> Vec<T> {
-    let len = array.len();
-    let (mut pixels, start) = array.into_raw_vec_and_offset();
-    pixels.drain(..start.unwrap_or(0));
-    pixels.truncate(len);
-    pixels
 }
 
 /// Borrows the array if it lies in C order.

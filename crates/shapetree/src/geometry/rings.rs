@@ -64,6 +64,15 @@ impl Tracer {
         corners: Turns<'_>,
         all: &mut Rings<C>,
     ) -> Result<()> {
+        // Most shapes of a noisy image are rectangles.
+        if corners.len() == 4 {
+            let start = all.points.len();
+            all.points.extend([0, 2, 3, 1].map(|at| corners.at(at).point.map(C::from)));
+            return memory::push(
+                &mut all.rings,
+                Ring { node, polygon: 0, points: start..start + 4 },
+            );
+        }
         let more = corners.len().saturating_sub(self.walk.len());
         for array in [&mut self.vertical, &mut self.place, &mut self.walk, &mut self.polygon] {
             memory::grow(array, more)?;

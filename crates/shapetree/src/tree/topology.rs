@@ -33,12 +33,9 @@ impl Topology {
     pub(super) fn checked(parent: Vec<u32>, node_map: ArrayD<u32>) -> Result<Self> {
         let invalid = |fault: String| Err(Error::input(format!("{fault}: build the tree again")));
         let shape = node_map.shape().to_vec();
-        let pixels = Extent::new(&shape)?.pixels();
+        Extent::new(&shape)?;
         let node_map = if node_map.is_standard_layout() {
-            let (mut nodes, start) = node_map.into_raw_vec_and_offset();
-            nodes.drain(..start.unwrap_or(0));
-            nodes.truncate(pixels);
-            nodes
+            memory::into_vector(node_map)
         } else {
             memory::collect(node_map.iter().copied())?
         };
