@@ -62,6 +62,15 @@ def test_a_volume_filtered_in_its_file_s_order_is_that_of_the_tree(tmp_path, sha
     assert np.array_equal(st.imread(quick), st.grain_filter(volume, 30))
 
 
+@pytest.mark.parametrize("name", [name for name in SAMPLES if ".nii" in name])
+def test_the_file_s_order_serves_every_type_scaling_and_byte_order(tmp_path, name):
+    path, quick, slow = (tmp_path / f"{start}{name}" for start in ["", "quick-", "slow-"])
+    SAMPLES[name](path)
+    run("filter", path, quick, "--min-area=3")
+    run("filter", path, slow, "--keep=area>=3")
+    assert quick.read_bytes() == slow.read_bytes()
+
+
 def test_a_nan_in_such_a_volume_is_named_by_the_volume_s_axes(tmp_path):
     volume = np.zeros((4, 5, 6), "f4")
     volume[1, 2, 5] = volume[2, 0, 0] = np.nan
