@@ -70,13 +70,13 @@ impl Outlines<'_, '_> {
         let first = rings.first().map_or(0, |ring| ring.node);
         let lists = &self.lists[self.lists.partition_point(|&(node, _)| node < first)..];
         let mut made = Vec::new();
-        for (of_node, (node, [polygons, rings])) in
+        for (of_node, (node, [polygons, first_polygon])) in
             rings.chunk_by(|a, b| a.node == b.node).zip(lists)
         {
             assert_eq!(of_node[0].node, *node, "a batch has consecutive nodes");
-            rings.set_item(0, array(&of_node[0]))?;
+            first_polygon.set_item(0, array(&of_node[0]))?;
             made.clear();
-            made.push(rings.clone());
+            made.push(first_polygon.clone());
             for ring in &of_node[1..] {
                 if ring.polygon < made.len() {
                     made[ring.polygon].append(array(ring))?;

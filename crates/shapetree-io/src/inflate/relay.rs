@@ -57,8 +57,9 @@ impl Relay<'_> {
             }
             match parallel::try_lock(&self.members) {
                 Some(mut members) if lock(&self.ready).is_empty() => self.make(&mut members),
-                _ if start.elapsed() < PATIENCE => thread::yield_now(),
-                _ => thread::sleep(PATIENCE),
+                Some(_) => {}
+                None if start.elapsed() < PATIENCE => thread::yield_now(),
+                None => thread::sleep(PATIENCE),
             }
         };
     }

@@ -90,8 +90,8 @@ pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> 
     let (rows, step) = (samples.bytes_mut(), channels * kind.size());
     let mut row = grid[1] * step;
     source.rewind()?;
-    let data = is_plain.then(|| bands::read(Seeker::new(source, len), rows, row, step)).flatten();
-    if data.is_none() {
+    let passed = is_plain.then(|| bands::read(Seeker::new(source, len), rows, row, step)).flatten();
+    if passed.is_none() {
         source.rewind()?;
         let mut decoder = decoder_of(source);
         decoder.set_transformations(transformations);
@@ -107,7 +107,7 @@ pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> 
     }
 
     source.rewind()?;
-    let orientation = keep_chunks(&mut Seeker::new(source, len), data, &mut info)?;
+    let orientation = keep_chunks(&mut Seeker::new(source, len), passed, &mut info)?;
     let samples = samples.upright(orientation, &mut info)?;
     let alpha = samples.channels().is_multiple_of(2).then(|| samples.channels() - 1);
     Image::from_samples(samples, alpha, info)
@@ -117,11 +117,11 @@ pub(crate) fn read(source: &mut dyn Source, len: u64, options: &ReadOptions) -> 
 /// orientation that they gave.
 fn keep_chunks(
     file: &mut Seeker<'_>,
-    data: Option<Range<u64>>,
+    passed: Option<Range<u64>>,
     info: &mut Info,
 ) -> Result<Option<u8>> {
     let (mut notes, mut colors, mut by_exif, mut by_xmp) = (Vec::new(), Vec::new(), None, None);
-    for (name, mut data) in ancillary_chunks(file, data)? {
+    for (name, mut data) in ancillary_chunks(file, passed)? {
         if name == EXIF {
             let start = if data.starts_with(b"Exif\0\0") { 6 } else { 0 };
             by_exif = by_exif.or(exif::take_orientation(&mut data[start..]));
@@ -166,15 +166,15 @@ fn is_about_colors(name: &[u8]) -> bool {
     matches!(name, b"gAMA" | b"cHRM" | b"sRGB" | b"cICP" | b"mDCV" | b"cLLI" | b"pCAL")
 }
 
-/// The chunks that stay true when the pixels are filtered and stored anew. Those of the image `data` are
-/// passed at once, if it is known where they lie.
+/// The chunks that stay true when the pixels are filtered and stored anew. It skips the stretch of
+/// image data that has been `passed` already.
 fn ancillary_chunks(
     file: &mut Seeker<'_>,
-    data: Option<Range<u64>>,
+    passed: Option<Range<u64>>,
 ) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
     let (mut chunks, mut at) = (Vec::new(), 8);
     loop {
-        at = data.as_ref().filter(|data| data.start == at).map_or(at, |data| data.end);
+        at = passed.as_ref().filter(|data| data.start == at).map_or(at, |data| data.end);
         let head = file.bytes(at, 8)?;
         let (len, name) = (Endian::Big.unsigned(&head[..4]), &head[4..]);
         let safe_to_copy = name[0].is_ascii_lowercase() && name[3].is_ascii_lowercase();

@@ -57,7 +57,7 @@ fn sweep(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
         for lane in lanes.clone() {
             copy(&mut given[lane], &lines[lane * (1 + len) + 1 + (turn - lane) * SIDE..]);
         }
-        turn_over::<true>(&mut given, &mut errors);
+        fill_columns(&mut errors, &given);
 
         // What lies above a lane's block is what the lane before made last.
         ups.copy_within(SIDE.., 0);
@@ -71,28 +71,30 @@ fn sweep(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
             done[at] = undone(errors, [&done[at - step], &ups[at], &ups[at - step]], &uses);
         }
 
-        turn_over::<false>(&mut made, done.last_chunk_mut().expect("it has more"));
+        fill_blocks(&mut made, done.last_chunk().expect("it has more"));
         for lane in lanes {
             copy(&mut rows[lane * len + (turn - lane) * SIDE..(lane + 1) * len], &made[lane]);
         }
     }
 }
 
-/// Fills the `columns` from the `blocks`, or the other way round.
 #[inline(always)]
-fn turn_over<const TO_COLUMNS: bool>(blocks: &mut [[u8; SIDE]; ROWS], columns: &mut [Lanes; SIDE]) {
-    for (index, square) in blocks.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
-        if TO_COLUMNS {
-            for (column, part) in columns.iter_mut().zip(turned(*square)) {
-                column.as_chunks_mut().0[index] = part;
-            }
-        } else {
-            let mut parts = [[0; SIDE]; SIDE];
-            for (column, part) in columns.iter().zip(&mut parts) {
-                *part = column.as_chunks().0[index];
-            }
-            *square = turned(parts);
+fn fill_columns(columns: &mut [Lanes; SIDE], blocks: &[[u8; SIDE]; ROWS]) {
+    for (index, &square) in blocks.as_chunks::<SIDE>().0.iter().enumerate() {
+        for (column, part) in columns.iter_mut().zip(turned(square)) {
+            column.as_chunks_mut().0[index] = part;
         }
+    }
+}
+
+#[inline(always)]
+fn fill_blocks(blocks: &mut [[u8; SIDE]; ROWS], columns: &[Lanes; SIDE]) {
+    for (index, square) in blocks.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
+        let mut parts = [[0; SIDE]; SIDE];
+        for (column, part) in columns.iter().zip(&mut parts) {
+            *part = column.as_chunks().0[index];
+        }
+        *square = turned(parts);
     }
 }
 

@@ -149,19 +149,21 @@ impl<K: Key> Resolved<K> {
         let found = found.into_iter().flat_map(|(cuts, _)| cuts);
         let mut cuts = Table::from(memory::filled(forest.lives.len(), Cut::Removed(K::LOWEST))?);
         for (Item { value: graft, .. }, found) in areas.grafts.iter().zip(found) {
-            cuts[graft.branch] = found.unwrap_or_else(|| {
+            cuts[graft.branch] = if let Cut::At(..) = found {
+                found
+            } else {
                 let level = tiles[graft.tile as usize].level[graft.witness];
                 let above = (graft.parent != ROOT).then(|| cuts[graft.parent]);
                 let is_outermost = !above.is_some_and(|cut| cut.removes(level));
                 tally.covered += u64::from(areas.of_branch[graft.branch]) * u64::from(is_outermost);
                 Cut::Removed(above.map_or(level, |cut| cut.filtered(level)))
-            });
+            };
         }
         Ok((cuts, tally))
     }
 
-    /// The cut of each of some `grafts`, if it has a node left. Their nodes are counted while their
-    /// levels are at hand.
+    /// The cut of each of some `grafts`, but for the levels of those that go whole. Their nodes are
+    /// counted while their levels are at hand.
     #[inline(always)]
     fn cut_some(
         &self,
@@ -169,7 +171,7 @@ impl<K: Key> Resolved<K> {
         areas: &Areas,
         min_area: u64,
         counts: bool,
-    ) -> Result<(Vec<Option<Cut<K>>>, Tally)> {
+    ) -> Result<(Vec<Cut<K>>, Tally)> {
         /// The runs of a branch lie all over the image, and are asked for so many branches before.
         const AHEAD: usize = 4;
         let (tiles, forest) = (&self.components.tiles, &self.components.forest);
@@ -186,12 +188,17 @@ impl<K: Key> Resolved<K> {
             }
             let (side, stays) =
                 (forest.side(branch), u64::from(areas.of_branch[branch]) >= min_area);
-            let cut =
-                stays.then(|| Cut::new(runs_on(branch), side, min_area, &mut room)).transpose()?;
+            let cut = if stays {
+                Cut::new(runs_on(branch), side, min_area, &mut room)?
+            } else {
+                Cut::Removed(K::LOWEST)
+            };
             if counts {
                 levels.clear();
                 levels.extend(runs_on(branch).map(|(levels, _)| levels));
-                tally = tally + counter.tally(&levels, side, cut)?;
+                let [nodes, staying] = counter.count(&levels, side, cut)?;
+                tally.shapes += nodes as u64;
+                tally.removed += (nodes - staying) as u64;
             }
             cuts.push(cut);
         }

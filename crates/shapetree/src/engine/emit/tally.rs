@@ -64,16 +64,9 @@ pub(super) struct Counter<K> {
 }
 
 impl<K: Key> Counter<K> {
-    /// The nodes on a branch with these `runs`. Without a `cut`, all go.
+    /// The number of nodes on a branch with these `runs`, and of those that its `cut` leaves.
     #[inline(always)]
-    pub fn tally(&mut self, runs: &[&[K]], side: Side, cut: Option<Cut<K>>) -> Result<Tally> {
-        let [nodes, staying] = self.count(runs, side, cut.unwrap_or(Cut::Removed(K::LOWEST)))?;
-        Ok(Tally { shapes: nodes as u64, removed: (nodes - staying) as u64, ..Tally::default() })
-    }
-
-    /// Their number, and that of those that the `cut` leaves.
-    #[inline(always)]
-    fn count(&mut self, runs: &[&[K]], side: Side, cut: Cut<K>) -> Result<[usize; 2]> {
+    pub fn count(&mut self, runs: &[&[K]], side: Side, cut: Cut<K>) -> Result<[usize; 2]> {
         let classes: usize = runs.iter().map(|levels| levels.len()).sum();
         let ends = runs.iter().flat_map(|levels| [levels[0], levels[levels.len() - 1]]);
         let widen =
