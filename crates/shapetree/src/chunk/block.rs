@@ -93,7 +93,7 @@ fn share<K: Key>(
         (&merged.components.tiles[index], &merged.components.forest, classes.len());
     let mut weights = Table::from(memory::zeroed::<u32>(tile.level.len())?);
     merged.class_map.count(index, &mut weights);
-    tile.branches.weigh(&mut weights);
+    tile.branches.weigh(&mut weights, |_, _| {});
     let mut is_named = Table::from(memory::filled(weights.len(), false)?);
     for report in &merged.reports[index][Pair::Main] {
         let contacts = report.peaks.all.iter().chain(&report.frame).map(|at| at.class);
@@ -187,9 +187,9 @@ fn paint<K: Key>(
             }
         }
     }
-    tile.branches.filter_closed(&share.weights, block.min_area, &mut levels, |_, _, _| {});
+    tile.branches.filter_closed(&share.weights, block.min_area, &mut levels);
     if !awaited.is_empty() {
-        tile.branches.filter_closed(&share.weights, block.min_area, &mut awaited, |_, _, _| {});
+        tile.branches.filter_closed(&share.weights, block.min_area, &mut awaited);
         for class in levels.ids().filter(|&class| awaited[class] != NONE) {
             levels[class] = tile.level[class];
         }

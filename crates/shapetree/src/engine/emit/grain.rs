@@ -51,7 +51,7 @@ impl<K: Key> Resolved<K> {
         (coding, room): (Coding, Option<Vec<K>>),
         tally: Option<&mut Tally>,
     ) -> Result<Vec<K>> {
-        let areas = self.areas()?;
+        let (areas, censuses) = self.areas(tally.is_some().then_some(min_area))?;
         let (cuts, of_forest) = self.cuts(&areas, min_area, tally.is_some())?;
         let Self { components, runs, by_branch, class_map } = self;
         drop((by_branch, areas.grafts, areas.of_branch));
@@ -68,27 +68,21 @@ impl<K: Key> Resolved<K> {
                 levels[run.classes].iter_mut().for_each(|level| *level = cut.filtered(*level));
             }
             let weights = &areas.weights[tile.global_classes(tile.classes())];
-            let counted = if tally.is_some() {
-                let mut census = Census::new((tile, &runs, weights), &cuts)?;
-                let add = |class, parent, goes| census.add(class, parent, goes);
-                tile.branches.filter_closed(weights, min_area, &mut levels, add);
-                census.tally
-            } else {
-                tile.branches.filter_closed(weights, min_area, &mut levels, |_, _, _| {});
-                Tally::default()
-            };
+            tile.branches.filter_closed(weights, min_area, &mut levels);
             coding.decode(&mut levels);
             class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
-            components.plan.monitor.check().map(|()| counted)
+            components.plan.monitor.check()?;
+            Ok(censuses[index].as_ref().map(|census| census.finish((tile, &runs), &cuts)))
         })?;
         if let Some(tally) = tally {
             let root = Tally { shapes: 1, pixels: pixels as u64, ..Tally::default() };
-            *tally = root + of_forest + of_tiles.into_iter().sum();
+            *tally = root + of_forest + of_tiles.into_iter().flatten().sum();
         }
         Ok(bits)
     }
 
-    fn areas(&self) -> Result<Areas> {
+    /// If there is a `min_area` to count for, each tile has a census too.
+    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Option<Census>>)> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
@@ -98,13 +92,19 @@ impl<K: Key> Resolved<K> {
         let parts = parallel::map(parallel::split(&mut weights, classes()), |index, weights| {
             let (tile, runs) = (&tiles[index], &self.runs[index]);
             self.class_map.count(index, weights);
-            tile.branches.weigh(weights);
+            let census = if let Some(min_area) = min_area {
+                Some(Census::weigh((&tile.branches, runs), weights, min_area)?)
+            } else {
+                tile.branches.weigh(weights, |_, _| {});
+                None
+            };
             for run in &runs.runs {
                 let area = weights[run.classes.range()].iter().sum();
                 shared[run.branch.index()].fetch_add(area, Relaxed);
             }
-            self.grafts(index)
+            Ok((self.grafts(index)?, census))
         })?;
+        let (parts, censuses): (Vec<_>, _) = parts.into_iter().unzip();
 
         let mut grafts = memory::with_capacity(parts.iter().map(Vec::len).sum())?;
         parts.into_iter().for_each(|part| grafts.extend(part));
@@ -115,7 +115,7 @@ impl<K: Key> Resolved<K> {
             of_branch[parent] += of_branch[branch];
             weights[tiles[tile as usize].global_class(witness)] += of_branch[branch];
         }
-        Ok(Areas { grafts, weights, of_branch })
+        Ok((Areas { grafts, weights, of_branch }, censuses))
     }
 
     /// The branches with nodes that start in a tile.
@@ -134,7 +134,7 @@ impl<K: Key> Resolved<K> {
     }
 
     /// A branch with no node left takes the filtered level of its witness. If it `counts`, the tally
-    /// has the nodes of the forest, and the pixels of the branches that go whole.
+    /// has the nodes of the forest.
     fn cuts(
         &self,
         areas: &Areas,
@@ -145,7 +145,7 @@ impl<K: Key> Resolved<K> {
         let found = parallel::map(areas.grafts.chunks(JOB), |_, grafts| {
             vectorized!(self.components.plan.arch, self.cut_some(grafts, areas, min_area, counts))
         })?;
-        let mut tally: Tally = found.iter().map(|(_, tally)| *tally).sum();
+        let tally: Tally = found.iter().map(|(_, tally)| *tally).sum();
         let found = found.into_iter().flat_map(|(cuts, _)| cuts);
         let mut cuts = Table::from(memory::filled(forest.lives.len(), Cut::Removed(K::LOWEST))?);
         for (Item { value: graft, .. }, found) in areas.grafts.iter().zip(found) {
@@ -154,8 +154,6 @@ impl<K: Key> Resolved<K> {
             } else {
                 let level = tiles[graft.tile as usize].level[graft.witness];
                 let above = (graft.parent != ROOT).then(|| cuts[graft.parent]);
-                let is_outermost = !above.is_some_and(|cut| cut.removes(level));
-                tally.covered += u64::from(areas.of_branch[graft.branch]) * u64::from(is_outermost);
                 Cut::Removed(above.map_or(level, |cut| cut.filtered(level)))
             };
         }

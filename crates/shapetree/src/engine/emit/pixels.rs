@@ -57,31 +57,31 @@ impl ClassMap {
 
 impl Branches {
     /// Turns the pixels that each class owns into its *weight*: those, and the pixels of the closed
-    /// branches under it.
-    pub fn weigh(&self, counts: &mut [u32]) {
+    /// branches under it. `seen` hears of each closed class and its weight, which is its area.
+    #[inline(always)]
+    pub fn weigh(&self, counts: &mut [u32], mut seen: impl FnMut(Class, u32)) {
         for stretch in self.closed().rev() {
-            stretch
-                .rev()
-                .for_each(|(class, parent)| counts[parent.index()] += counts[class.index()]);
+            for (class, parent) in stretch.rev() {
+                let area = counts[class.index()];
+                counts[parent.index()] += area;
+                seen(class, area);
+            }
         }
     }
 
     /// Gives each closed class of fewer than `min_area` pixels the value of its parent. The
-    /// `values` of the pending ones are final already. `seen` hears of each closed class, its parent, and
-    /// whether it is so small.
+    /// `values` of the pending ones are final already.
     #[inline]
     pub fn filter_closed<V: Copy>(
         &self,
         weights: &[u32],
         min_area: u64,
         values: &mut Table<Class, V>,
-        mut seen: impl FnMut(Class, Class, bool),
     ) {
         for stretch in self.closed() {
             for (class, parent) in stretch {
                 let is_small = u64::from(weights[class.index()]) < min_area;
                 values[class] = values[select_unpredictable(is_small, parent, class)];
-                seen(class, parent, is_small);
             }
         }
     }

@@ -1,54 +1,67 @@
 //! Counts the shapes that the grain filter sees, without numbering them.
 //!
 //! A closed class is one node, and a branch of the forest has one for each of its levels. The pixels
-//! that are covered are the areas of the outermost nodes that go.
+//! that are covered are those of the classes that go.
 
 use super::cut::Cut;
 use crate::base::bitmap::KeySet;
-use crate::engine::index::{Class, GlobalBranch, Id, Table};
+use crate::engine::index::{GlobalBranch, Id, Table};
 use crate::engine::merge::Tile;
 use crate::engine::resolve::Runs;
 use crate::engine::side::Side;
+use crate::engine::tile::Branches;
 use crate::grid::Key;
 use crate::radix::{self, Item};
 use crate::tree::Tally;
 use crate::{Result, memory};
 
-/// Counts what a tile knows: its closed classes, and the pixels that are cut off the branches that stay.
-pub(super) struct Census<'a> {
-    pub tally: Tally,
-    weights: &'a [u32],
-    goes: Table<Class, bool>,
+/// What a tile adds to the tally.
+pub(super) struct Census {
+    of_closed: Tally,
+    /// For each class of each run in turn, the pixels that it owns.
+    pixels: Vec<u16>,
 }
 
-impl<'a> Census<'a> {
-    pub fn new<K: Key>(
-        (tile, runs, weights): (&Tile<K>, &Runs, &'a [u32]),
-        cuts: &Table<GlobalBranch, Cut<K>>,
+impl Census {
+    /// Counts the closed classes while their `counts` are [weighed](Branches::weigh).
+    #[inline(never)]
+    pub fn weigh(
+        (branches, runs): (&Branches, &Runs),
+        counts: &mut [u32],
+        min_area: u64,
     ) -> Result<Self> {
-        let (mut goes, mut covered) = (Table::from(memory::zeroed(weights.len())?), 0);
+        // A tile has fewer than 2^16 pixels.
+        let own = memory::collect(counts.iter().map(|&count| count as u16))?;
+        let mut of_closed = Tally::default();
+        branches.weigh(counts, |class, area| {
+            let goes = u64::from(u64::from(area) < min_area);
+            of_closed.shapes += 1;
+            of_closed.removed += goes;
+            of_closed.covered += goes * u64::from(own[class.index()]);
+        });
+        let mut pixels = memory::with_capacity(counts.len() - of_closed.shapes as usize)?;
+        runs.runs.iter().for_each(|run| pixels.extend_from_slice(&own[run.classes.range()]));
+        Ok(Self { of_closed, pixels })
+    }
+
+    /// The tally of the closed classes, with the pixels that the `cuts` take off the runs.
+    pub fn finish<K: Key>(
+        &self,
+        (tile, runs): (&Tile<K>, &Runs),
+        cuts: &Table<GlobalBranch, Cut<K>>,
+    ) -> Tally {
+        let (mut tally, mut rest) = (self.of_closed, &self.pixels[..]);
         for run in &runs.runs {
             let (cut, levels) = (cuts[run.branch], &tile.level[run.classes]);
+            let pixels = rest.split_off(..levels.len()).expect("each class has a count");
             // The levels rise or fall, so if any goes, one of the ends does.
-            if cut.removes(levels[0]) || cut.removes(levels[levels.len() - 1]) {
-                let stays = matches!(cut, Cut::At(..));
-                for (class, &level) in run.classes.iter().zip(levels) {
-                    goes[class] = cut.removes(level);
-                    covered += u64::from(weights[class.index()]) * u64::from(stays & goes[class]);
+            if cut.removes(levels[0]) | cut.removes(levels[levels.len() - 1]) {
+                for (&level, &pixels) in levels.iter().zip(pixels) {
+                    tally.covered += u64::from(pixels) * u64::from(cut.removes(level));
                 }
             }
         }
-        Ok(Self { tally: Tally { covered, ..Tally::default() }, weights, goes })
-    }
-
-    /// Counts a closed class. Parents come first.
-    #[inline(always)]
-    pub fn add(&mut self, class: Class, parent: Class, goes: bool) {
-        let is_outermost = goes & !self.goes[parent];
-        self.goes[class] = goes;
-        self.tally.shapes += 1;
-        self.tally.removed += u64::from(goes);
-        self.tally.covered += u64::from(self.weights[class.index()]) * u64::from(is_outermost);
+        tally
     }
 }
 
