@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::marker::PhantomData;
 use std::ops::{Deref, Index, IndexMut, Range};
 
-use bytemuck::{Zeroable, bytes_of};
+use bytemuck::{Pod, Zeroable, bytes_of, bytes_of_mut, from_bytes_mut};
 
 use crate::engine::index::{Id, Place};
 
@@ -25,8 +25,18 @@ pub(crate) const BATCH: usize = 8;
 
 /// One value for each 16-bit index of the kind `I`. A wider alignment would make the allocator
 /// write all the zeros.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Plane<I, T = u16>([T; LEN], PhantomData<I>);
+
+/// The memory of `idle` planes, as the room of a step that is over before they are filled. Each
+/// page that a new thread touches costs a fault. Neither may read what the other has left.
+#[inline(always)]
+pub(crate) fn borrow<Idle: Pod, Room: Pod>(idle: &mut Idle) -> &mut Room {
+    const { assert!(size_of::<Room>() <= size_of::<Idle>()) };
+    const { assert!(align_of::<Room>() <= align_of::<Idle>()) };
+    from_bytes_mut(&mut bytes_of_mut(idle)[..size_of::<Room>()])
+}
 
 impl<I: Id, T> Index<I> for Plane<I, T> {
     type Output = T;
@@ -126,11 +136,18 @@ impl<I: Id, T: Copy> Plane<I, T> {
 }
 
 /// Some values, each with an index of the kind `I`.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Zeroable)]
+#[repr(C)]
 pub(crate) struct List<T, I = Place> {
     values: Plane<I, T>,
     len: usize,
 }
+
+// SAFETY: both fields are `Pod`. An `Id` is an integer of at most four bytes, and a plane's size is a
+// multiple of the alignment of `len`, so there is no padding.
+unsafe impl<T: Id, I: Id> Pod for List<T, I> {}
+
+const _: () = assert!(LEN.is_multiple_of(align_of::<usize>()));
 
 impl<T, I: Id> List<T, I> {
     /// Returns the values, of which the new ones are to be overwritten.

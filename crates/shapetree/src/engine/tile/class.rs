@@ -5,7 +5,7 @@
 //! other tiles hold. Classes are numbered as nodes are: by branch in C order, then from the
 //! outermost level inwards. So the classes of a closed branch are its nodes.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::order::Leaders;
 use super::sweep::Buds;
@@ -14,7 +14,8 @@ use crate::engine::plane::{BATCH, List, Plane, all_if, in_batches};
 use crate::engine::side::Side;
 
 /// What a kind of tree decides inside a tile. All branches are of the main pair.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Picks {
     /// For each leader, the branch that it picks.
     pub branch: Plane<Leader, Branch>,
@@ -25,14 +26,16 @@ pub(crate) struct Picks {
 }
 
 /// The classes of a branch so far.
-#[derive(Clone, Copy, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Tally {
     /// The rank and the other branch of the last.
     last: u32,
     len: u32,
 }
 
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Classes {
     pub of: Plane<Leader, Class>,
     /// For each class, one of its leaders.

@@ -14,7 +14,7 @@
 
 use std::array::from_fn;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use crate::engine::index::{Id, Site};
 use crate::engine::plane::{LANES, Lanes, Plane, all_if, update};
@@ -36,7 +36,8 @@ pub(crate) trait Precedence {
 }
 
 /// The neighbours of each pixel, as bits. What a pad has means nothing.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Masks {
     /// The direct ones that the sweep meets before it.
     pub earlier: Plane<Site>,

@@ -49,11 +49,12 @@ impl Default for Tuning {
 }
 
 impl Tuning {
-    /// Large tiles only for so many `pixels` that the threads' larger workspaces add under a byte
-    /// to each.
+    /// The largest tiles only for so many `pixels` that the threads' larger workspaces add under a
+    /// byte to each.
     pub fn for_image(pixels: usize) -> Self {
         const LEAST_SHARE: usize = 1 << 21;
-        let sites = if pixels / parallel::width() < LEAST_SHARE { SMALL_SITES } else { MAX_SITES };
+        const MODEST_SITES: usize = 3 << 14;
+        let sites = if pixels / parallel::width() < LEAST_SHARE { MODEST_SITES } else { MAX_SITES };
         Self { sites, ..Self::default() }
     }
 

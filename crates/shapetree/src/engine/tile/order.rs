@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::links::Precedence;
 use super::rank::{CROWD, Ranks};
@@ -18,7 +18,8 @@ use crate::radix;
 
 /// For each site, a number that is higher the earlier a sweep meets it. The frame has one of its own,
 /// just before the pixels of its level. Other pads are never met.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
 pub(super) struct Schedule(Plane<Site, i16>);
 
 impl Schedule {
@@ -72,6 +73,12 @@ pub(crate) struct Leaders {
     pub of: Plane<Site, Leader>,
     /// If the levels [are crowded](Self::are_crowded), the first leader of each rank, and the end.
     starts: Plane<Rank, u32>,
+}
+
+/// What it takes to find the leaders.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Followers {
     /// For each site, the neighbour that it follows, or else itself.
     followed: Plane<Site, Site>,
     in_c_order: List<Site>,
@@ -96,16 +103,20 @@ impl Leaders {
         self.starts[rank] as usize..self.starts[Rank(rank.0 + 1)] as usize
     }
 
-    pub(super) fn fill(&mut self, arch: pulp::Arch, window: &Window, ranks: &Ranks) {
+    pub(super) fn fill(
+        &mut self,
+        arch: pulp::Arch,
+        (window, ranks): (&Window, &Ranks),
+        followers: &mut Followers,
+    ) {
         if ranks.is_flat() {
             self.site.set_len(1)[0] = ranks.earliest(window);
             self.of.all_mut()[..window.end()].fill(Leader(0));
-        } else if vectorized!(arch, self.find_followers(window, ranks)) * FEW_FOLLOWERS
-            < window.pixels()
+        } else if vectorized!(arch, followers.find(window, ranks)) * FEW_FOLLOWERS < window.pixels()
         {
             self.sort_all(window, ranks);
         } else {
-            self.sort_leaders(arch, window, ranks);
+            self.sort_leaders(arch, (window, ranks), followers);
         }
         if self.are_crowded(ranks) {
             for rank in (0..ranks.count).map(Rank::new) {
@@ -156,8 +167,13 @@ impl Leaders {
     }
 
     #[inline(never)]
-    fn sort_leaders(&mut self, arch: pulp::Arch, window: &Window, ranks: &Ranks) {
-        let Self { site, rank, of, starts, followed, in_c_order, places } = self;
+    fn sort_leaders(
+        &mut self,
+        arch: pulp::Arch,
+        (window, ranks): (&Window, &Ranks),
+        Followers { followed, in_c_order, places }: &mut Followers,
+    ) {
+        let Self { site, rank, of, starts } = self;
         if ranks.sorted.is_empty() {
             let leads =
                 |at: usize| ranks.of.all()[at].is_level() & (followed.all()[at].0 == at as u16);
@@ -181,10 +197,12 @@ impl Leaders {
         }
         vectorized!(arch, of.follow(window.body(), followed));
     }
+}
 
+impl Followers {
     /// Returns about how many there are.
     #[inline(always)]
-    fn find_followers(&mut self, window: &Window, ranks: &Ranks) -> usize {
+    fn find(&mut self, window: &Window, ranks: &Ranks) -> usize {
         let mut counts = [0; LANES];
         self.followed.tabulate(window.body().start, |site| site);
         for start in window.body().step_by(LANES).map(Site::new) {

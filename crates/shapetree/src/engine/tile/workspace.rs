@@ -13,9 +13,9 @@ use super::order::Leaders;
 use super::peaks::SeamPeaks;
 use super::rank::Ranks;
 use super::summary::{Handles, Summarizer, Summary};
-use super::sweep::{Joins, Sweeper, Swept};
+use super::sweep::{self, Joins, Sweeper, Swept};
 use crate::engine::index::{Branch, Leader, Place, Rank, Site};
-use crate::engine::plane::{List, Plane};
+use crate::engine::plane::{List, Plane, borrow};
 use crate::engine::side::{Pair, Side, Sweeps};
 use crate::engine::tiling::Window;
 use crate::{Result, memory};
@@ -94,7 +94,7 @@ impl Local<'_> {
 pub(super) struct Planes {
     pub ranks: Ranks,
     pub leaders: Leaders,
-    sweeper: Sweeper,
+    room: sweep::Room,
     swept: [Swept; 2],
     choices: Choices,
     pub classes: Classes,
@@ -129,9 +129,9 @@ impl Workspace {
         anchored: Anchored,
         &Plan { sweeps, chooser, arch, .. }: &Plan,
     ) -> Result<Summary<Rank>> {
-        let Planes { ranks, leaders, sweeper, swept, choices, classes, handles, steps } =
+        let Planes { ranks, leaders, room, swept, choices, classes, handles, steps } =
             &mut *self.planes;
-        leaders.fill(arch, window, ranks);
+        leaders.fill(arch, (window, ranks), borrow(classes));
         let pairs = || Pair::BOTH.into_iter().filter(|&pair| sweeps[pair] != [None; 2]);
         let mut peaks = <[SeamPeaks; 2]>::default();
         for pair in pairs() {
@@ -140,25 +140,21 @@ impl Workspace {
                 peaks = Side::BOTH.map(|_| SeamPeaks::of_flat(window, ranks.framed));
                 continue;
             }
+            let mut sweeper = Sweeper::new(room, &mut self.joins, (&mut choices.picks, classes));
             let mut links = Vec::new();
             for side in Side::BOTH {
                 let Some(connectivity) = sweeps[pair][side] else {
                     sweeper.skip(window, side);
                     continue;
                 };
-                links.push((side, sweeper.link(arch, (window, ranks, side), connectivity)?));
+                let (found, masks) = sweeper.link(arch, (window, ranks, side), connectivity)?;
+                links.push((side, found));
                 if pair == Pair::Main {
                     let is_pixel = |site| ranks.of[site].is_level();
-                    peaks[side] = SeamPeaks::find(window, &sweeper.masks, is_pixel)?;
+                    peaks[side] = SeamPeaks::find(window, masks, is_pixel)?;
                 }
             }
-            sweeper.sweep(
-                arch,
-                (window, ranks, leaders),
-                &links,
-                &mut self.joins,
-                &mut swept[pair],
-            )?;
+            sweeper.sweep(arch, (window, ranks, leaders), &links, &mut swept[pair])?;
         }
 
         let local = Local { sweeps, ranks, leaders, swept, peaks, anchored, arch };

@@ -13,7 +13,7 @@
 //! 0 4 9 3 1     ^ ^ C ^ ^     C has no link; those of the 4 and the 3 to it are left over
 //! ```
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use crate::engine::index::{Branch, Id, Place, Site};
 use crate::engine::plane::{Flags, LANES, List, Plane, all_if, blocks, update};
@@ -41,20 +41,28 @@ impl Branch {
     }
 }
 
-/// The links of one sweep, split in two.
-#[derive(Zeroable)]
+/// The links of each side, split in two.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Sources {
     /// For each site, an earlier one with the same bud. A pad is its own, and so is a pixel whose
     /// bud is the next in C order from itself on.
-    of: Plane<Site, Site>,
+    of: [Plane<Site, Site>; 2],
     /// For each site, the links that are left over.
-    pub rest: Plane<Site>,
-    is_bud: Plane<Site, bool>,
+    pub rest: [Plane<Site>; 2],
+    /// 1 for a bud, and else 0.
+    is_bud: [Plane<Site, u8>; 2],
 }
 
 impl Sources {
     #[inline(always)]
-    pub fn fill(&mut self, window: &Window, ranks: &Ranks, masks: &Masks, links: &Links) {
+    pub fn fill(
+        &mut self,
+        (window, ranks, side): (&Window, &Ranks, Side),
+        masks: &Masks,
+        links: &Links,
+    ) {
+        let (of, rest, is_bud) = (&mut self.of[side], &mut self.rest[side], &mut self.is_bud[side]);
         let steps = (0..).zip(links.steps).filter(|&(_, step)| step < 0);
         let backward: Vec<(u16, u16)> = steps.map(|(bit, step)| (1 << bit, -step as u16)).collect();
         let any_back = backward.iter().fold(0, |all, &(bit, _)| all | bit);
@@ -64,8 +72,7 @@ impl Sources {
             let mask = masks.links.block::<{ LANES + 2 }>(start);
             let links = |lane: usize| mask[lane] & all_if(rank[lane].is_level());
             let (mut source, mut back) = ([0; LANES], [0; LANES]);
-            let (rest, is_bud) =
-                (self.rest.block_mut::<LANES>(start), self.is_bud.block_mut::<LANES>(start));
+            let (rest, is_bud) = (rest.block_mut::<LANES>(start), is_bud.block_mut::<LANES>(start));
             for lane in 0..LANES {
                 let [own, next, after] = [links(lane), links(lane + 1), links(lane + 2)];
                 let is_alone = own & any_back == 0;
@@ -79,26 +86,26 @@ impl Sources {
                 source[lane] = choice & choice.wrapping_neg();
                 back[lane] = all_if(borrows);
                 rest[lane] = own & !(source[lane] | to_next & all_if(yields));
-                is_bud[lane] = rank[lane].is_level() & is_alone & !yields;
+                is_bud[lane] = u8::from(rank[lane].is_level() & is_alone & !yields);
             }
             for &(bit, distance) in &backward {
                 update(&mut back, |lane, back| {
                     back.wrapping_add(distance & all_if(source[lane] == bit))
                 });
             }
-            *self.of.block_mut(start) = sites_back(start, &back);
+            *of.block_mut(start) = sites_back(start, &back);
         }
-        (self.rest[Site::FRAME], self.is_bud[Site::FRAME]) = (0, false);
+        (rest[Site::FRAME], is_bud[Site::FRAME]) = (0, 0);
         // The image's first pixel may be the exterior, so it never yields.
         let first = window.rows[0];
         if first.pixel == 0 && !ranks.framed {
-            (self.rest[first.site], self.is_bud[first.site]) = (masks.links[first.site], true);
+            (rest[first.site], is_bud[first.site]) = (masks.links[first.site], 1);
         }
     }
 
     /// For a side that is not swept.
-    pub fn clear(&mut self, window: &Window) {
-        self.is_bud.all_mut()[..window.end()].fill(false);
+    pub fn clear(&mut self, window: &Window, side: Side) {
+        self.is_bud[side].all_mut()[..window.end()].fill(0);
     }
 }
 
@@ -112,7 +119,8 @@ pub(crate) struct Buds {
 }
 
 /// For each side and site, its bud.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct BudMap {
     pub of: [Plane<Site, Branch>; 2],
     /// For each site, the first bud from there on.
@@ -144,19 +152,18 @@ impl Buds {
         &mut self,
         (window, ranks): (&Window, &Ranks),
         sides: &[Side],
-        sources: &[Sources; 2],
+        sources: &Sources,
         map: &mut BudMap,
     ) {
         let (first, end) = (window.rows[0].site, window.end());
-        let [upper, lower] = [sources[0].is_bud.all(), sources[1].is_bud.all()];
+        let [upper, lower] = [sources.is_bud[0].all(), sources.is_bud[1].all()];
         let mut is_bud = Flags::NONE;
-        is_bud.fill(end, |site| upper[site] | lower[site]);
+        is_bud.fill(end, |site| upper[site] | lower[site] != 0);
         is_bud.clear(first);
         self.reserve(window);
         self.site.append(&is_bud);
         for branch in self.site.ids().skip(Branch::RESERVED.index()) {
-            self.side[branch] =
-                Side::BOTH[usize::from(sources[Side::Lower].is_bud[self.site[branch]])];
+            self.side[branch] = Side::BOTH[usize::from(lower[self.site[branch].index()] != 0)];
         }
 
         map.next.count_before(Branch::RESERVED, &is_bud);
@@ -170,10 +177,10 @@ impl Buds {
                 *bud = if rank.is_level() { next } else { Branch::of_frame(side) };
             }
             of[Site::FRAME] = Branch::of_frame(side);
-            if sources[side].is_bud[first] {
+            if sources.is_bud[side][first] != 0 {
                 of[first] = Branch::of_first_pixel(side);
             }
-            of.follow(window.body(), &sources[side].of);
+            of.follow(window.body(), &sources.of[side]);
             debug_assert!(
                 of.all()[..end].iter().all(|&bud| self.side[bud] == side),
                 "a rise ends at a bud of its own side"

@@ -14,14 +14,15 @@ mod sets;
 pub(super) use buds::Buds;
 pub(super) use joins::Joins;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
+use super::class::{Classes, Picks};
 use super::links::{self, Masks};
 use super::order::{Leaders, Schedule};
 use super::rank::Ranks;
 use crate::base::vector::vectorized;
 use crate::engine::index::{Branch, Leader, Rank, Site};
-use crate::engine::plane::Plane;
+use crate::engine::plane::{Plane, borrow};
 use crate::engine::side::Side;
 use crate::engine::tiling::Window;
 use crate::{Connectivity, Result};
@@ -87,55 +88,77 @@ impl Swept {
     }
 }
 
-/// What the steps of a sweep hand to each other.
+/// The room that sweeps have to themselves.
 #[derive(Zeroable)]
-pub(super) struct Sweeper {
-    schedule: Schedule,
-    pub masks: Masks,
-    sources: [Sources; 2],
-    map: BudMap,
+pub(super) struct Room {
     sorter: Sorter,
     sets: Sets,
     heirs: Heirs,
 }
 
-impl Sweeper {
+/// What the links of one side are found in.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Linking {
+    schedule: Schedule,
+    masks: Masks,
+}
+
+/// What the steps of a sweep hand to each other.
+pub(super) struct Sweeper<'a> {
+    room: &'a mut Room,
+    joins: &'a mut Joins,
+    sources: &'a mut Sources,
+    /// The [`Linking`] of each side in turn, and then the [`BudMap`].
+    idle: &'a mut Picks,
+}
+
+impl<'a> Sweeper<'a> {
+    /// It overwrites `picks` and `classes`.
+    pub fn new(
+        room: &'a mut Room,
+        joins: &'a mut Joins,
+        (picks, classes): (&'a mut Picks, &'a mut Classes),
+    ) -> Self {
+        Self { room, joins, sources: borrow(classes), idle: picks }
+    }
+
     /// Finds the links of one side, and its sources.
     pub fn link(
         &mut self,
         arch: pulp::Arch,
         (window, ranks, side): (&Window, &Ranks, Side),
         connectivity: Connectivity,
-    ) -> Result<links::Links> {
-        let Self { schedule, masks, sources, .. } = self;
+    ) -> Result<(links::Links, &Masks)> {
+        let Linking { schedule, masks } = borrow(self.idle);
         let links = vectorized!(
             arch,
             links::find(window, connectivity, schedule.fill(window, ranks, side), masks)
         )?;
-        vectorized!(arch, sources[side].fill(window, ranks, masks, &links));
-        Ok(links)
+        vectorized!(arch, self.sources.fill((window, ranks, side), masks, &links));
+        Ok((links, masks))
     }
 
     /// For a side that is not swept.
     pub fn skip(&mut self, window: &Window, side: Side) {
-        self.sources[side].clear(window);
+        self.sources.clear(window, side);
     }
 
     /// Sweeps the sides that have `links`.
     pub fn sweep(
-        &mut self,
+        self,
         arch: pulp::Arch,
         (window, ranks, leaders): (&Window, &Ranks, &Leaders),
         links: &[(Side, links::Links)],
-        joins: &mut Joins,
         swept: &mut Swept,
     ) -> Result<()> {
-        let Self { sources, map, sorter, sets, heirs, .. } = self;
+        let Self { room: Room { sorter, sets, heirs }, joins, sources, idle } = self;
+        let map: &mut BudMap = borrow(idle);
         let sides: Vec<_> = links.iter().map(|&(side, _)| side).collect();
         vectorized!(arch, swept.buds.fill((window, ranks), &sides, sources, map));
         joins.clear();
         for &(side, ref links) in links {
-            let (rest, bud) = ((&sources[side].rest, links), &map.of[side]);
+            let (rest, bud) = ((&sources.rest[side], links), &map.of[side]);
             vectorized!(arch, joins.fill((window, ranks, side), rest, bud, sorter))?;
         }
         if leaders.are_crowded(ranks) {
