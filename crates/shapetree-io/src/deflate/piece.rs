@@ -35,12 +35,14 @@ fn may_gain(sample: &[u8], bits_a_literal: f64) -> bool {
     /// The estimate errs on the high side.
     const LEAST_SHARE: f64 = 0.07;
     const PLACE_BITS: u32 = 12;
-    let len = ((BITS_A_REPEAT / bits_a_literal) as usize + 1).clamp(3, 8);
+    let len = ((BITS_A_REPEAT / bits_a_literal) as usize + 1).clamp(3, 16);
+    let mask = u128::MAX >> (128 - 8 * len);
+    let mixed = |word: u64| word.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let (mut seen, mut last) = ([0; 1 << PLACE_BITS], 0);
     let (mut places, mut repeats) = (0u32, 0u32);
-    for word in sample.windows(8) {
-        let word = u64::from_le_bytes(word.try_into().expect("a window has eight"));
-        let hash = ((word << (64 - 8 * len)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+    for word in sample.windows(16) {
+        let word = u128::from_le_bytes(word.try_into().expect("a window has sixteen")) & mask;
+        let hash = (mixed(mixed((word >> 64) as u64).rotate_left(32) ^ word as u64) >> 32) as u32;
         let before = std::mem::replace(&mut seen[(hash >> (32 - PLACE_BITS)) as usize], hash);
         places += u32::from(hash != last);
         repeats += u32::from((hash != last) & (hash == before));

@@ -17,7 +17,7 @@ const LONGEST_MATCH: usize = 258;
 /// The bytes that are counted and written at once.
 const WORD: usize = 4;
 /// Those that are compared at once. A run is found if it covers as many: a shorter one saves little.
-const PROBE: usize = 8;
+const PROBE: usize = 16;
 /// About so many literals are counted, in stretches of this length.
 const SAMPLE: usize = if cfg!(test) { 1 << 11 } else { 1 << 14 };
 const STRETCH: usize = 251;

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
+use shapetree::vector::at_best;
+
 use super::predict::{LEFT, MEAN, PAETH, UP, paeth};
 use crate::deflate::{Deflater, PIECE, Wrapper};
 
@@ -17,7 +19,11 @@ pub(super) fn write<W: Write>(
     stream.add(rows.chunks(PIECE.next_multiple_of(len)).enumerate(), |(index, band)| {
         let start = index * PIECE.next_multiple_of(len);
         let above = if start == 0 { &zeros } else { &rows[start - len..start] };
-        filtered(band, above, step).into()
+        at_best(
+            #[inline(always)]
+            || filtered(band, above, step),
+        )
+        .into()
     })?;
     stream.finish()?.flush()
 }
@@ -42,6 +48,7 @@ impl<W: Write> Write for Chunks<'_, W> {
 
 /// Some `rows` as they are compressed: each with the number of its filter first. `above` is the row
 /// before them.
+#[inline(always)]
 fn filtered(rows: &[u8], above: &[u8], step: usize) -> Vec<u8> {
     /// The rows that take the best filter of the first of them.
     const ALIKE: usize = 8;
@@ -51,11 +58,11 @@ fn filtered(rows: &[u8], above: &[u8], step: usize) -> Vec<u8> {
     for (index, (line, pair)) in lines.chunks_mut(1 + len).zip(pairs).enumerate() {
         let (errors, pair) = (&mut line[1..], pair.into());
         if index % ALIKE == 0 {
-            let trial = |&filter: &u8| {
+            let mut least = u64::MAX;
+            for filter in LEFT..=PAETH {
                 apply(filter, errors, pair, step);
-                cost(errors)
-            };
-            best = (LEFT..=PAETH).min_by_key(trial).unwrap_or(best);
+                (least, best) = (least, best).min((cost(errors), filter));
+            }
         }
         apply(best, errors, pair, step);
         line[0] = best;
@@ -64,6 +71,7 @@ fn filtered(rows: &[u8], above: &[u8], step: usize) -> Vec<u8> {
 }
 
 /// Fills `errors` with a row after the filter of this number, which is not 0.
+#[inline(always)]
 fn apply(filter: u8, errors: &mut [u8], pair: [&[u8]; 2], step: usize) {
     match filter {
         LEFT => subtract(errors, pair, step, |left, _, _| left),
@@ -75,7 +83,7 @@ fn apply(filter: u8, errors: &mut [u8], pair: [&[u8]; 2], step: usize) {
 
 /// Writes what is left of `row` after `predict`, which takes the bytes to the left, above, and in
 /// the corner between.
-#[inline]
+#[inline(always)]
 fn subtract(
     errors: &mut [u8],
     [row, above]: [&[u8]; 2],
@@ -93,10 +101,15 @@ fn subtract(
 }
 
 /// The sum of the errors, which stands for their compressed size.
+#[inline(always)]
 fn cost(errors: &[u8]) -> u64 {
     let size = |&error: &u8| u16::from(error.min(error.wrapping_neg()));
     // So many sizes fit in the narrow sum, which is the quicker.
-    errors.chunks(256).map(|errors| u64::from(errors.iter().map(size).sum::<u16>())).sum()
+    let mut sum = 0;
+    for errors in errors.chunks(256) {
+        sum += u64::from(errors.iter().map(size).sum::<u16>());
+    }
+    sum
 }
 
 #[cfg(test)]
