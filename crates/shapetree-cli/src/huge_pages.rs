@@ -8,29 +8,36 @@ use std::ptr;
 
 const HUGE: usize = 2 << 20;
 /// From this size on, a block is left to the library's advice. It may be room of which little is used,
-/// as a thread's workspace is, and huge pages would fill that.
+/// and huge pages would fill that.
 const LARGE: usize = 4 * HUGE;
 /// What any mapping is aligned to.
 const PAGE: usize = 1 << 12;
 
 pub struct Allocator;
 
-/// The length of a mapping of its own for `layout`, if whole huge pages waste little. Linux aligns
-/// such a mapping to them.
-fn mapped_len(layout: Layout) -> Option<usize> {
-    let len = layout.size().next_multiple_of(HUGE);
-    let fits = len - layout.size() <= layout.size() / 4;
-    (fits && layout.size() < LARGE && layout.align() <= PAGE).then_some(len)
+/// The bytes of huge pages for a block of this `size`: those that it fills, and one for the rest if that
+/// wastes little.
+fn huge_len(size: usize) -> usize {
+    let len = size.next_multiple_of(HUGE);
+    if len - size <= size / 4 { len } else { len - HUGE }
 }
 
-/// `len` zeros, or null.
-fn map(len: usize) -> *mut u8 {
+/// The length of a mapping of its own for `layout`, if that gets a huge page. Linux aligns such a
+/// mapping to them.
+fn mapped_len(layout: Layout) -> Option<usize> {
+    let size = layout.size();
+    (size < LARGE && huge_len(size) > 0 && layout.align() <= PAGE)
+        .then(|| size.next_multiple_of(HUGE))
+}
+
+/// A mapping of `len` zeros for a block of this `size`, or null.
+fn map(len: usize, size: usize) -> *mut u8 {
     let (access, kind) =
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: a new anonymous mapping overlaps no other.
     let start = unsafe { libc::mmap(ptr::null_mut(), len, access, kind, -1, 0) };
     let start = if start == libc::MAP_FAILED { ptr::null_mut() } else { start.cast() };
-    advise(start, len);
+    advise(start, huge_len(size));
     start
 }
 
@@ -74,13 +81,15 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         prepare_heap(layout);
         // SAFETY: the caller's promise is the same.
-        mapped_len(layout).map_or_else(|| unsafe { System.alloc(layout) }, map)
+        mapped_len(layout)
+            .map_or_else(|| unsafe { System.alloc(layout) }, |len| map(len, layout.size()))
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         prepare_heap(layout);
         // SAFETY: the caller's promise is the same.
-        mapped_len(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
+        mapped_len(layout)
+            .map_or_else(|| unsafe { System.alloc_zeroed(layout) }, |len| map(len, layout.size()))
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -120,9 +129,10 @@ mod tests {
     /// The tests' own vectors come from the allocator.
     #[test]
     fn bytes_stay_as_a_block_moves_between_the_heap_and_mappings() {
-        let sizes = [HUGE, HUGE - 9, HUGE + 1, 2 * HUGE, LARGE];
+        let sizes = [HUGE / 2, HUGE - 9, HUGE + 1, 2 * HUGE, LARGE];
         let kinds = sizes.map(|size| mapped_len(Layout::array::<u8>(size).unwrap()).is_some());
-        assert_eq!(kinds, [true, true, false, true, false]);
+        assert_eq!(kinds, [false, true, true, true, false]);
+        assert_eq!(sizes.map(huge_len), [0, HUGE, HUGE, 2 * HUGE, LARGE]);
         let pattern = (0..251).collect::<Vec<u8>>().repeat(sizes[4] / 251 + 1);
         for (old, new) in sizes.into_iter().flat_map(|old| sizes.map(|new| (old, new))) {
             let mut bytes = vec![0; old];

@@ -1,10 +1,15 @@
 //! Allocation that fails with an error, not an abort. Every array that grows with the image
 //! comes from here. Public for the other shapetree crates only: it is no part of the API.
 
+use std::ops::Range;
+
 use bytemuck::Zeroable;
 use ndarray::ArrayD;
 
 use crate::{Error, ErrorKind, Result};
+
+/// The bytes in a huge page of Linux.
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
 /// `len` zeros, whose pages cost nothing until they are written.
 pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
@@ -16,6 +21,15 @@ pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
 /// One value of all zeros, however large.
 pub fn zeroed_box<T: Zeroable>() -> Result<Box<T>> {
     bytemuck::allocation::try_zeroed_box().map_err(|()| exhausted::<T>(1))
+}
+
+/// The same for a value of which little is touched past its first [`HUGE_PAGE`]. More of those would
+/// waste memory.
+pub(crate) fn sparse_box<T: Zeroable>() -> Result<Box<T>> {
+    let value = zeroed_box()?;
+    let start = std::ptr::from_ref::<T>(&value).addr();
+    advise(start + HUGE_PAGE..start + size_of::<T>(), Pages::Small);
+    Ok(value)
 }
 
 /// An empty vector with room for `len` values.
@@ -80,16 +94,31 @@ fn exhausted<T>(len: usize) -> Error {
 }
 
 /// Page faults on 4 KiB pages cost as much as a pass over the array, and do not run in parallel.
-#[cfg(target_os = "linux")]
 fn prefer_huge_pages<T>(values: &Vec<T>) {
-    const HUGE: usize = 2 << 20;
-    let start = (values.as_ptr() as usize).next_multiple_of(HUGE);
-    let end = (values.as_ptr() as usize + values.capacity() * size_of::<T>()) / HUGE * HUGE;
-    if start < end {
-        // SAFETY: the range lies inside the vector's allocation, and the advice changes no byte.
-        unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE) };
+    let start = values.as_ptr().addr();
+    let end = start + values.capacity() * size_of::<T>();
+    advise(start..end / HUGE_PAGE * HUGE_PAGE, Pages::Huge);
+}
+
+enum Pages {
+    Small,
+    Huge,
+}
+
+/// Asks for a kind of pages at these `addresses`, from the first huge page that starts there. A refusal
+/// only costs time or room.
+#[cfg(target_os = "linux")]
+fn advise(addresses: Range<usize>, pages: Pages) {
+    let start = addresses.start.next_multiple_of(HUGE_PAGE);
+    let advice = match pages {
+        Pages::Small => libc::MADV_NOHUGEPAGE,
+        Pages::Huge => libc::MADV_HUGEPAGE,
+    };
+    if start < addresses.end {
+        // SAFETY: the advice changes no byte.
+        unsafe { libc::madvise(start as *mut _, addresses.end - start, advice) };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages<T>(_: &Vec<T>) {}
+fn advise(_: Range<usize>, _: Pages) {}

@@ -28,7 +28,7 @@ pub(crate) struct Picks {
 /// The classes of a branch so far.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Tally {
+pub(super) struct Tally {
     /// The rank and the other branch of the last.
     last: u32,
     len: u32,
@@ -42,15 +42,21 @@ pub(super) struct Classes {
     pub member: List<Leader, Class>,
     /// For each branch, and one past the last, its first class.
     start: Plane<Branch, Class>,
-    tally: Plane<Branch, Tally>,
     /// For each branch, what turns a place into a class: a mask to xor, and then a sum.
     scale: Plane<Branch, [u16; 2]>,
 }
 
 impl Classes {
+    /// `tally` is overwritten.
     #[inline(never)]
-    pub fn fill(&mut self, leaders: &Leaders, buds: &Buds, picks: &Picks) {
-        let Self { of, member, start, tally, scale } = self;
+    pub fn fill(
+        &mut self,
+        leaders: &Leaders,
+        buds: &Buds,
+        picks: &Picks,
+        tally: &mut Plane<Branch, Tally>,
+    ) {
+        let Self { of, member, start, scale } = self;
         tally.all_mut()[..buds.len()].fill(Tally { last: u32::MAX, len: 0 });
         // At first, a leader gets its place: the classes of its pick up to its own, by rising level.
         let mut count = |leader: usize, pick: Branch| {

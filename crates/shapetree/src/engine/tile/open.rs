@@ -1,6 +1,6 @@
 //! Which of a tile's branches the other tiles have a say in (Lemma 12).
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::sweep::Swept;
 use crate::engine::index::{Branch, Id, Place, Reported};
@@ -61,7 +61,8 @@ impl Marks {
 }
 
 /// Where the later stages find a branch of a tile: a [`Status`] in 16 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Handle(u16);
 
 pub(crate) enum Status {

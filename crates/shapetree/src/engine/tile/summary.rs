@@ -1,6 +1,6 @@
 //! What a tile keeps for the later stages.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::class::Classes;
 use super::open::{Handle, Marks, Status};
@@ -128,7 +128,8 @@ impl Evidence {
 }
 
 /// The branches of a pair under their final names.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Handles {
     of: Plane<Branch, Handle>,
     /// Those that are not closed.

@@ -2,8 +2,9 @@
 //! to the next, so that a small image pays for no allocation.
 
 use std::cell::Cell;
+use std::mem::offset_of;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::Plan;
 use super::anchored::{Anchored, Reach};
@@ -34,6 +35,7 @@ pub(crate) struct Local<'a> {
 
 /// What a [`Chooser`] fills in, and its room.
 #[derive(Zeroable)]
+#[repr(C)]
 pub(crate) struct Choices {
     pub picks: Picks,
     /// For each pair. The branches that reach a seam or the frame are open already.
@@ -90,16 +92,26 @@ impl Local<'_> {
     }
 }
 
+/// Those that every tile fills come first, up to the picks. Most of the others is never touched.
 #[derive(Zeroable)]
+#[repr(C)]
 pub(super) struct Planes {
     pub ranks: Ranks,
     pub leaders: Leaders,
+    pub classes: Classes,
+    choices: Choices,
     room: sweep::Room,
     swept: [Swept; 2],
-    choices: Choices,
-    pub classes: Classes,
-    handles: [Handles; 2],
+}
+
+const _: () = assert!(offset_of!(Planes, choices.marks) <= memory::HUGE_PAGE);
+
+/// What a summary is made in.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Naming {
     steps: Plane<Place>,
+    handles: [Handles; 2],
 }
 
 pub(super) struct Workspace {
@@ -114,7 +126,7 @@ thread_local! {
 impl Workspace {
     /// The calling thread's workspace, until it is kept again.
     pub fn take() -> Result<Self> {
-        let new = || Ok(Self { planes: memory::zeroed_box()?, joins: Joins::default() });
+        let new = || Ok(Self { planes: memory::sparse_box()?, joins: Joins::default() });
         KEPT.take().map_or_else(new, Ok)
     }
 
@@ -129,8 +141,7 @@ impl Workspace {
         anchored: Anchored,
         &Plan { sweeps, chooser, arch, .. }: &Plan,
     ) -> Result<Summary<Rank>> {
-        let Planes { ranks, leaders, room, swept, choices, classes, handles, steps } =
-            &mut *self.planes;
+        let Planes { ranks, leaders, room, swept, choices, classes } = &mut *self.planes;
         leaders.fill(arch, (window, ranks), borrow(classes));
         let pairs = || Pair::BOTH.into_iter().filter(|&pair| sweeps[pair] != [None; 2]);
         let mut peaks = <[SeamPeaks; 2]>::default();
@@ -160,7 +171,8 @@ impl Workspace {
         let local = Local { sweeps, ranks, leaders, swept, peaks, anchored, arch };
         pairs().for_each(|pair| local.open_seams(window, pair, &mut choices.marks[pair]));
         chooser(&local, choices)?;
-        classes.fill(leaders, &swept[Pair::Main].buds, &choices.picks);
+        classes.fill(leaders, &swept[Pair::Main].buds, &choices.picks, borrow(room));
+        let Naming { steps, handles } = borrow(room);
         pairs().for_each(|pair| handles[pair].fill(&local, pair, &choices.marks[pair]));
         Summarizer { window, local: &local, choices, classes, handles }.summarize(steps)
     }

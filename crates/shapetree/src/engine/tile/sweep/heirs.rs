@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::buds::BudMap;
 use super::{Death, Swept};
@@ -13,7 +13,8 @@ use crate::engine::tile::order::Leaders;
 
 /// For each branch, the height of its death in the high half, and in the low half a branch that holds
 /// it at the height under way, if it is dead by then. Heights only fall, so paths can be cut short.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
 pub(super) struct Heirs(Plane<Branch, u32>);
 
 impl Heirs {

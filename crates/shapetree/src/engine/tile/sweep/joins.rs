@@ -1,6 +1,6 @@
 //! Sorts the links that the buds leave over into the order of their sweep.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use crate::engine::index::{Branch, Place, Rank, Site};
 use crate::engine::plane::{List, Plane};
@@ -28,7 +28,8 @@ pub(crate) struct Joins {
 }
 
 /// A counting sort of the pixels that have joins.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Sorter {
     pixels: List<Site>,
     rank: Plane<Place, Rank>,

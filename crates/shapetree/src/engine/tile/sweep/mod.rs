@@ -88,8 +88,9 @@ impl Swept {
     }
 }
 
-/// The room that sweeps have to themselves.
-#[derive(Zeroable)]
+/// What the joins are sorted and made in.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Room {
     sorter: Sorter,
     sets: Sets,

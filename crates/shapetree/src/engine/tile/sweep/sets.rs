@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::joins::{Join, Joins};
 use super::{Death, Swept};
@@ -12,7 +12,8 @@ use crate::engine::plane::Plane;
 use crate::engine::side::Side;
 
 /// A union-find on buds.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
 pub(super) struct Sets(Plane<Branch, Branch>);
 
 impl Sets {
