@@ -4,30 +4,31 @@
 //! for huge pages too, but gets only those that lie wholly inside a large array.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ops::Range;
 use std::ptr;
 
 const HUGE: usize = 2 << 20;
-/// From this size on, a block is left to the library's advice. It may be room of which little is used,
-/// and huge pages would fill that.
+/// From this size on, a block may be room of which little is used. The library's advice then decides
+/// on the huge pages that it fills.
 const LARGE: usize = 4 * HUGE;
 /// What any mapping is aligned to.
 const PAGE: usize = 1 << 12;
 
 pub struct Allocator;
 
-/// The bytes of huge pages for a block of this `size`: those that it fills, and one for the rest if that
-/// wastes little.
-fn huge_len(size: usize) -> usize {
-    let len = size.next_multiple_of(HUGE);
-    if len - size <= size / 4 { len } else { len - HUGE }
+/// The offsets that go on huge pages in a block of this `size`. One that it fills in part must waste little.
+fn huge_part(size: usize) -> Range<usize> {
+    let (filled, len) = (size / HUGE * HUGE, size.next_multiple_of(HUGE));
+    let end = if len - size <= size.min(2 * HUGE) / 4 { len } else { filled };
+    if size < LARGE { 0..end } else { filled..end }
 }
 
-/// The length of a mapping of its own for `layout`, if that gets a huge page. Linux aligns such a
+/// The length of a mapping of its own for `layout`, if that can have a huge page. Linux aligns such a
 /// mapping to them.
 fn mapped_len(layout: Layout) -> Option<usize> {
-    let size = layout.size();
-    (size < LARGE && huge_len(size) > 0 && layout.align() <= PAGE)
-        .then(|| size.next_multiple_of(HUGE))
+    let is_mapped = huge_part(layout.size()).end > 0 && layout.align() <= PAGE;
+    is_mapped.then(|| layout.size().next_multiple_of(HUGE))
 }
 
 /// A mapping of `len` zeros for a block of this `size`, or null.
@@ -36,60 +37,83 @@ fn map(len: usize, size: usize) -> *mut u8 {
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: a new anonymous mapping overlaps no other.
     let start = unsafe { libc::mmap(ptr::null_mut(), len, access, kind, -1, 0) };
-    let start = if start == libc::MAP_FAILED { ptr::null_mut() } else { start.cast() };
-    advise(start, huge_len(size));
-    start
-}
-
-/// Asks for huge pages in a block, if there is one. A refusal only costs time.
-fn advise(start: *mut u8, len: usize) {
-    if !start.is_null() {
-        // SAFETY: the advice changes no byte.
-        unsafe {
-            libc::madvise(start.map_addr(|at| at & !(PAGE - 1)).cast(), len, libc::MADV_HUGEPAGE)
-        };
+    if start == libc::MAP_FAILED {
+        return ptr::null_mut();
     }
+    let huge = huge_part(size);
+    advise(start.addr() + huge.start, huge.len());
+    start.cast()
 }
 
-/// Once a thread has real work, puts the start of its heap on huge pages: it takes a block from
-/// there, gives the advice, and hands the block back. The tiles' many small arrays then go there.
+/// Asks for huge pages at `len` addresses from about `start` on. A refusal only costs time.
+fn advise(start: usize, len: usize) {
+    // SAFETY: the advice changes no byte.
+    unsafe { libc::madvise((start & !(PAGE - 1)) as *mut _, len, libc::MADV_HUGEPAGE) };
+}
+
+thread_local! {
+    /// Where the huge pages of this thread's heap end, or 0 if it has none yet.
+    static HEAP_END: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Puts the next stretch of this thread's heap on huge pages: it takes a block from there, gives the
+/// advice, and hands the block back. The tiles' many small arrays then go there.
 #[cfg(target_env = "gnu")]
-fn prepare_heap(layout: Layout) {
-    const REAL_WORK: usize = 1 << 17;
-    const START: usize = LARGE - PAGE;
-    thread_local!(static IS_PREPARED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-    if layout.size() >= REAL_WORK && !IS_PREPARED.replace(true) {
-        // SAFETY: the settings only choose among sound behaviours, and the block is never used.
-        unsafe {
-            // Else the block would get a mapping of its own, or go back to the system.
-            libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE as i32);
-            let block = libc::malloc(START);
-            advise(block.cast(), START);
+#[cold]
+fn prepare_heap() {
+    const STRETCH: usize = LARGE - PAGE;
+    // SAFETY: the settings only choose among sound behaviours, and the block is never used.
+    unsafe {
+        // Else the block would get a mapping of its own, or go back to the system.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE as i32);
+        let block = libc::malloc(STRETCH);
+        let is_first = HEAP_END.replace((block.addr() + STRETCH) / HUGE * HUGE) == 0;
+        if block.is_null() {
+            return;
+        }
+        advise(block.addr(), STRETCH);
+        if is_first {
             // The heap has small pages already up to the next huge one. That part stays unused.
             libc::realloc(block, HUGE - block.addr() % HUGE);
+        } else {
+            libc::free(block);
         }
     }
 }
 
 #[cfg(not(target_env = "gnu"))]
-fn prepare_heap(_: Layout) {}
+fn prepare_heap() {}
+
+/// A block for `layout`: a mapping, or else what `from_heap` gives.
+fn allocate(layout: Layout, from_heap: impl FnOnce() -> *mut u8) -> *mut u8 {
+    /// A thread that asks for no such block has too little work to fill a huge page.
+    const REAL_WORK: usize = 1 << 17;
+    if layout.size() >= REAL_WORK && HEAP_END.get() == 0 {
+        prepare_heap();
+    }
+    if let Some(len) = mapped_len(layout) {
+        return map(len, layout.size());
+    }
+    let block = from_heap();
+    // The heap's blocks are shorter than a huge page, so one ends in the last before any goes past it.
+    if HEAP_END.get().wrapping_sub(block.addr() + layout.size()) < HUGE {
+        prepare_heap();
+    }
+    block
+}
 
 // SAFETY: the layout alone tells whether a block is a mapping or the system's, so each goes back to
 // where it came from. A mapping is long enough and aligned, by `mapped_len`.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        prepare_heap(layout);
         // SAFETY: the caller's promise is the same.
-        mapped_len(layout)
-            .map_or_else(|| unsafe { System.alloc(layout) }, |len| map(len, layout.size()))
+        allocate(layout, || unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        prepare_heap(layout);
         // SAFETY: the caller's promise is the same.
-        mapped_len(layout)
-            .map_or_else(|| unsafe { System.alloc_zeroed(layout) }, |len| map(len, layout.size()))
+        allocate(layout, || unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -107,17 +131,21 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe {
             let new = Layout::from_size_align_unchecked(size, old.align());
             match [old, new].map(mapped_len) {
-                [None, None] => System.realloc(block, old, size),
-                [Some(old), Some(new)] if old == new => block,
-                _ => {
-                    let moved = self.alloc(new);
-                    if !moved.is_null() {
-                        moved.copy_from_nonoverlapping(block, size.min(old.size()));
-                        self.dealloc(block, old);
+                [None, None] => return System.realloc(block, old, size),
+                [Some(old), Some(new)] => {
+                    let moved = libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE);
+                    if moved != libc::MAP_FAILED {
+                        return moved.cast();
                     }
-                    moved
                 }
+                _ => {}
             }
+            let moved = self.alloc(new);
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, size.min(old.size()));
+                self.dealloc(block, old);
+            }
+            moved
         }
     }
 }
@@ -129,10 +157,13 @@ mod tests {
     /// The tests' own vectors come from the allocator.
     #[test]
     fn bytes_stay_as_a_block_moves_between_the_heap_and_mappings() {
-        let sizes = [HUGE / 2, HUGE - 9, HUGE + 1, 2 * HUGE, LARGE];
+        let sizes = [HUGE / 2, HUGE - 9, HUGE + 1, 2 * HUGE, LARGE + HUGE - 9];
         let kinds = sizes.map(|size| mapped_len(Layout::array::<u8>(size).unwrap()).is_some());
-        assert_eq!(kinds, [false, true, true, true, false]);
-        assert_eq!(sizes.map(huge_len), [0, HUGE, HUGE, 2 * HUGE, LARGE]);
+        assert_eq!(kinds, [false, true, true, true, true]);
+        assert_eq!(
+            sizes.map(huge_part),
+            [0..0, 0..HUGE, 0..HUGE, 0..2 * HUGE, LARGE..LARGE + HUGE]
+        );
         let pattern = (0..251).collect::<Vec<u8>>().repeat(sizes[4] / 251 + 1);
         for (old, new) in sizes.into_iter().flat_map(|old| sizes.map(|new| (old, new))) {
             let mut bytes = vec![0; old];
@@ -143,6 +174,12 @@ mod tests {
             bytes.shrink_to_fit();
             assert!(bytes.starts_with(&pattern[..old.min(new)]), "{old}, {new}");
         }
+    }
+
+    #[test]
+    fn small_blocks_keep_their_bytes_while_the_heap_grows_by_many_stretches() {
+        let blocks: Vec<_> = (0..=255).map(|byte| vec![byte; 150_001]).collect();
+        assert!(blocks.iter().zip(0..=255).all(|(block, byte)| *block == [byte; 150_001]));
     }
 
     #[test]
