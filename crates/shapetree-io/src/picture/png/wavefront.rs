@@ -12,7 +12,7 @@
 
 use std::array::from_fn;
 
-use shapetree::vector::at_best;
+use shapetree::vector::{at_best, prefetch};
 
 use super::predict::{LEFT, MEAN, PAETH, UP, paeth};
 use crate::raster::turned;
@@ -25,7 +25,15 @@ pub(super) const ROWS: usize = SQUARES * SIDE;
 /// The most bytes in a pixel.
 const LONGEST_STEP: usize = 8;
 
+/// How far ahead of a block its row is asked for. The processor does not follow so many rows.
+const AHEAD: usize = 8 * SIDE;
+
 type Lanes = [u8; ROWS];
+
+/// The columns of a turn, after the last of the turn before. No column straddles two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Columns([Lanes; LONGEST_STEP + SIDE]);
 
 /// Fills `rows` from their `lines`, each of which starts with the number of a filter. `above` is the
 /// row before them, and a pixel has `step` bytes.
@@ -48,14 +56,19 @@ fn sweep(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
     let filters: Lanes = from_fn(|lane| lines.get(lane * (1 + len)).copied().unwrap_or(0));
     let uses =
         [LEFT, UP, MEAN, PAETH].map(|one| filters.map(|own| if own == one { !0 } else { 0 }));
-    // The columns of a turn come after the last of the turn before. A lane is zeros until it starts.
-    let [mut done, mut ups] = [[[0; ROWS]; LONGEST_STEP + SIDE]; 2];
+    // A lane is zeros until it starts.
+    let [Columns(done), Columns(ups)] = &mut [Columns([[0; ROWS]; LONGEST_STEP + SIDE]); 2];
     let (mut given, mut made, mut errors) =
         ([[0; SIDE]; ROWS], [[0; SIDE]; ROWS], [[0; ROWS]; SIDE]);
     for turn in 0..blocks + count - 1 {
-        let lanes = (turn + 1).saturating_sub(blocks)..count.min(turn + 1);
-        for lane in lanes.clone() {
-            copy(&mut given[lane], &lines[lane * (1 + len) + 1 + (turn - lane) * SIDE..]);
+        // The first lane that is under way may be at the end of its row, with a part of a block.
+        let [first, whole] = [blocks, len / SIDE].map(|blocks| (turn + 1).saturating_sub(blocks));
+        let (end, in_row) = (count.min(turn + 1), |lane: usize| (turn - lane) * SIDE);
+        if first < whole {
+            copy(&mut given[first], &lines[first * (1 + len) + 1 + in_row(first)..]);
+        }
+        for (lane, block) in given.iter_mut().enumerate().take(end).skip(whole) {
+            block.copy_from_slice(&lines[lane * (1 + len) + 1 + in_row(lane)..][..SIDE]);
         }
         fill_columns(&mut errors, &given);
 
@@ -63,17 +76,25 @@ fn sweep(lines: &[u8], above: &[u8], rows: &mut [u8], step: usize) {
         ups.copy_within(SIDE.., 0);
         let (over, last) = (&mut ups[LONGEST_STEP..], &done[LONGEST_STEP..]);
         over.as_flattened_mut()[1..].copy_from_slice(&last.as_flattened()[..SIDE * ROWS - 1]);
-        let mut first = [0; SIDE];
-        copy(&mut first, above.get(turn * SIDE..).unwrap_or_default());
-        over.iter_mut().zip(first).for_each(|(column, byte)| column[0] = byte);
+        let mut top = [0; SIDE];
+        copy(&mut top, above.get(turn * SIDE..).unwrap_or_default());
+        over.iter_mut().zip(top).for_each(|(column, byte)| column[0] = byte);
         done.copy_within(SIDE.., 0);
+        let mut newest = done[LONGEST_STEP - 1];
         for (at, errors) in (LONGEST_STEP..).zip(&errors) {
-            done[at] = undone(errors, [&done[at - step], &ups[at], &ups[at - step]], &uses);
+            let left = if step == 1 { newest } else { done[at - step] };
+            newest = undone(errors, [&left, &ups[at], &ups[at - step]], &uses);
+            done[at] = newest;
         }
 
         fill_blocks(&mut made, done.last_chunk().expect("it has more"));
-        for lane in lanes {
-            copy(&mut rows[lane * len + (turn - lane) * SIDE..(lane + 1) * len], &made[lane]);
+        if first < whole {
+            copy(&mut rows[first * len + in_row(first)..(first + 1) * len], &made[first]);
+        }
+        for (lane, block) in made.iter().enumerate().take(end).skip(whole) {
+            let rest = &mut rows[lane * len + in_row(lane)..];
+            prefetch(rest.get(AHEAD..=AHEAD).unwrap_or_default());
+            rest[..SIDE].copy_from_slice(block);
         }
     }
 }
@@ -120,11 +141,8 @@ fn undone(errors: &Lanes, [left, up, corner]: [&Lanes; 3], uses: &[Lanes; 4]) ->
     let mut bytes = *errors;
     for (lane, byte) in bytes.iter_mut().enumerate() {
         let (left, up, corner) = (left[lane], up[lane], corner[lane]);
-        let expected = left & uses[0][lane]
-            | up & uses[1][lane]
-            | left.midpoint(up) & uses[2][lane]
-            | paeth(left, up, corner) & uses[3][lane];
-        *byte = byte.wrapping_add(expected);
+        let plain = left & uses[0][lane] | up & uses[1][lane] | left.midpoint(up) & uses[2][lane];
+        *byte = byte.wrapping_add(plain).wrapping_add(paeth(left, up, corner) & uses[3][lane]);
     }
     bytes
 }
