@@ -17,7 +17,7 @@ use super::codes::{Codes, Lead, Leads, Symbol};
 use super::input::{Bits, PEEK};
 use super::tokens::{Repeat, Tokens};
 
-pub(super) const LANES: usize = 6;
+pub(super) const LANES: usize = 8;
 /// A step fills its *slots* with literals, or fewer and then passes a repeat. Where most steps do
 /// that, few slots are enough.
 const MOST_SLOTS: usize = PEEK / Leads::BITS;
@@ -117,16 +117,18 @@ impl Lanes {
         for (word, lane) in words.iter_mut().zip(&self.lanes) {
             *word = bits.at(lane.position) | 1 << 63;
         }
-        for slot in 0..SLOTS {
-            for (index, word) in words.iter_mut().enumerate() {
+        for slot in 0..SLOTS - 1 {
+            for (word, lane) in words.iter_mut().zip(&mut self.lanes) {
                 let lead = leads.short(*word);
-                self.lanes[index].slots[step * SLOTS + slot] = lead;
+                lane.slots[step * SLOTS + slot] = lead;
                 *word >>= lead.literal_bits();
-                stalled |= u32::from(slot == SLOTS - 1 && !lead.is_literal()) << index;
             }
         }
-        for (word, lane) in words.iter().zip(&mut self.lanes) {
-            lane.position += word.leading_zeros() as usize;
+        for (word, lane) in words.iter().zip(&mut self.lanes).rev() {
+            let lead = leads.short(*word);
+            lane.slots[step * SLOTS + SLOTS - 1] = lead;
+            lane.position += word.leading_zeros() as usize + lead.literal_bits();
+            stalled = 2 * stalled + u32::from(lead.literal_bits() < 1);
         }
         stalled
     }
