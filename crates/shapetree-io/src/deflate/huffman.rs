@@ -3,18 +3,17 @@
 /// The longest code. Deflate allows 15, but four of 14 fit in one store.
 pub(super) const MOST_BITS: usize = 14;
 
-/// Some bits, the first lowest.
+/// Some bits at the top of a word, the first lowest, and their number at its bottom. So one shift by a
+/// code makes room for it, and a sum of codes has that of their lengths.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Code {
-    bits: u16,
-    len: u16,
-}
+pub(super) struct Code(u64);
 
 impl Code {
     /// A number, which goes from its lowest bit.
     #[inline]
     pub fn new(number: usize, len: usize) -> Self {
-        Self { bits: number as u16, len: len as u16 }
+        debug_assert!(len <= MOST_BITS && number >> len == 0);
+        Self((number as u64).rotate_right(len as u32) | len as u64)
     }
 
     /// A Huffman code, which goes from its highest bit.
@@ -24,7 +23,7 @@ impl Code {
 
     #[inline]
     pub fn len(self) -> usize {
-        self.len.into()
+        self.0 as usize % 64
     }
 }
 
@@ -94,8 +93,11 @@ impl<'a> Bits<'a> {
     #[inline(always)]
     pub fn put<const N: usize>(&mut self, codes: [Code; N]) {
         // They are joined apart from the pending bits, so that the next call can start meanwhile.
-        let join = |(bits, len), code: Code| (bits | u64::from(code.bits) << len, len + code.len());
-        let (bits, len) = codes.into_iter().fold((0, 0), join);
+        let join = |(top, sum): (u64, u64), code: Code| {
+            (top >> code.len() | code.0, sum.wrapping_add(code.0))
+        };
+        let (top, sum) = codes.into_iter().fold((0, 0), join);
+        let (bits, len) = (top.wrapping_shr(sum.wrapping_neg() as u32), usize::from(sum as u8));
         let (bits, len) = (self.pending | bits << self.waiting, self.waiting + len);
         self.room[self.full..][..Self::SLACK].copy_from_slice(&bits.to_le_bytes());
         (self.full, self.pending, self.waiting) =

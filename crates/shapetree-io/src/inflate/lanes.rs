@@ -128,7 +128,7 @@ impl Lanes {
             let lead = leads.short(*word);
             lane.slots[step * SLOTS + SLOTS - 1] = lead;
             lane.position += word.leading_zeros() as usize + lead.literal_bits();
-            stalled = 2 * stalled + u32::from(lead.literal_bits() < 1);
+            stalled = 2 * stalled + u32::from(!lead.is_literal());
         }
         stalled
     }

@@ -104,8 +104,8 @@ fn subtract(
 #[inline(always)]
 fn cost(errors: &[u8]) -> u64 {
     let size = |&error: &u8| u16::from(error.min(error.wrapping_neg()));
-    // So many sizes fit in the narrow sum, which is the quicker.
     let mut sum = 0;
+    // So many sizes fit in the narrow sum, which is the quicker.
     for errors in errors.chunks(256) {
         sum += u64::from(errors.iter().map(size).sum::<u16>());
     }
