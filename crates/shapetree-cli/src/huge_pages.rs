@@ -133,6 +133,10 @@ unsafe impl GlobalAlloc for Allocator {
             match [old, new].map(mapped_len) {
                 [None, None] => return System.realloc(block, old, size),
                 [Some(old), Some(new)] => {
+                    if new > old {
+                        // Linux moves a mapping without a copy only if all of it has the same advice.
+                        advise(block.addr(), old);
+                    }
                     let moved = libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE);
                     if moved != libc::MAP_FAILED {
                         return moved.cast();

@@ -29,8 +29,8 @@ pub(crate) const BATCH: usize = 8;
 #[repr(transparent)]
 pub(crate) struct Plane<I, T = u16>([T; LEN], PhantomData<I>);
 
-/// The memory of `idle` planes, as the room of a step that is over before they are filled. Each
-/// page that a new thread touches costs a fault. Neither may read what the other has left.
+/// The memory of `idle` planes, as room for a step that does not use them: a new thread pays for each
+/// page that it touches. Neither side may rely on what the other has left there.
 #[inline(always)]
 pub(crate) fn borrow<Idle: Pod, Room: Pod>(idle: &mut Idle) -> &mut Room {
     const { assert!(size_of::<Room>() <= size_of::<Idle>()) };

@@ -158,7 +158,7 @@ impl Buds {
         let (first, end) = (window.rows[0].site, window.end());
         let [upper, lower] = [sources.is_bud[0].all(), sources.is_bud[1].all()];
         let mut is_bud = Flags::NONE;
-        is_bud.fill(end, |site| upper[site] | lower[site] != 0);
+        is_bud.fill(end, |site| (upper[site] | lower[site]) != 0);
         is_bud.clear(first);
         self.reserve(window);
         self.site.append(&is_bud);
