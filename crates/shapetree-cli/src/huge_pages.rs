@@ -62,13 +62,16 @@ thread_local! {
 #[cold]
 fn prepare_heap() {
     const STRETCH: usize = LARGE - PAGE;
+    let is_first = HEAP_END.get() == 0;
     // SAFETY: the settings only choose among sound behaviours, and the block is never used.
     unsafe {
-        // Else the block would get a mapping of its own, or go back to the system.
-        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE as i32);
+        if is_first {
+            // Else the block would get a mapping of its own, or go back to the system.
+            libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE as i32);
+        }
         let block = libc::malloc(STRETCH);
-        let is_first = HEAP_END.replace((block.addr() + STRETCH) / HUGE * HUGE) == 0;
+        HEAP_END.set((block.addr() + STRETCH) / HUGE * HUGE);
         if block.is_null() {
             return;
         }
