@@ -17,6 +17,7 @@ pub(crate) mod merge;
 
 pub(crate) mod resolve;
 
+mod batch;
 mod emit;
 
 pub(crate) mod fusion;

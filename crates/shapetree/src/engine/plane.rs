@@ -1,16 +1,15 @@
 //! The arrays of a tile, and the loops that run over them as vectors.
 //!
-//! Two habits run through the tile's code. Tests are gathered as bits by [`List::select`], since a
-//! branch on noise is mispredicted. And a loop that stores at loaded addresses takes [`BATCH`] items
-//! at a time, since on many virtual machines no load starts before all earlier stores have an address.
+//! Tests are gathered as bits by [`List::select`], since a branch on noise is mispredicted.
 
 use std::array::from_fn;
 use std::marker::PhantomData;
 use std::ops::{Deref, Index, IndexMut, Range};
 
-use bytemuck::{Pod, Zeroable, bytes_of, bytes_of_mut, from_bytes_mut};
+use bytemuck::{Pod, Zeroable, bytes_of_mut, from_bytes_mut};
 
-use crate::engine::index::{Id, Place};
+use super::batch::in_batches;
+use super::index::{Id, Place};
 
 /// Any 16-bit index is in bounds, so the inner loops need no checks. Most is never touched.
 /// The odd length keeps the planes out of each other's cache sets.
@@ -19,9 +18,6 @@ const LEN: usize = (1 << 16) + 160;
 /// The values that go through all steps together, in vector registers.
 pub(crate) const LANES: usize = 64;
 pub(crate) type Lanes = [u16; LANES];
-
-/// The items whose loads are all made before any of their stores.
-pub(crate) const BATCH: usize = 8;
 
 /// One value for each 16-bit index of the kind `I`. A wider alignment would make the allocator
 /// write all the zeros.
@@ -84,14 +80,24 @@ impl<I: Id, T> Plane<I, T> {
         }
     }
 
-    /// Replaces the value of each of the first `len` indices.
+    /// Replaces the value at each position of `keys`, given what `table` has for the key.
     #[inline(always)]
-    pub fn update(&mut self, len: usize, mut new: impl FnMut(I, T) -> T)
-    where
+    pub fn update_by<K: Id, V: Copy>(
+        &mut self,
+        keys: &[K],
+        table: &Plane<K, V>,
+        new: impl Fn(T, V) -> T,
+    ) where
         T: Copy,
     {
-        for index in 0..usize::from(len as u16) {
-            self.0[index] = new(I::new(index), self.0[index]);
+        // The look-ups of a group go into one vector.
+        let (groups, rest) = keys.as_chunks::<8>();
+        for (values, keys) in self.0.as_chunks_mut::<8>().0.iter_mut().zip(groups) {
+            let found = keys.map(|key| table[key]);
+            *values = from_fn(|lane| new(values[lane], found[lane]));
+        }
+        for (value, &key) in self.0[keys.len() - rest.len()..].iter_mut().zip(rest) {
+            *value = new(*value, table[key]);
         }
     }
 
@@ -123,8 +129,9 @@ impl<I: Id, T: Copy> Plane<I, T> {
         for start in indices.step_by(BLOCK).map(I::new) {
             let sources = source.block::<BLOCK>(start);
             let first = sources[0].index();
-            let run: [I; BLOCK] = from_fn(|lane| I::new(first + lane));
-            if (bytes_of(sources) == bytes_of(&run)) & (first + BLOCK <= start.index()) {
+            let gap = |lane: usize| (sources[lane].index() ^ (first + lane)) as u16;
+            let is_run = (0..BLOCK).fold(0, |gaps, lane| gaps | gap(lane)) == 0;
+            if is_run & (first + BLOCK <= start.index()) {
                 *self.block_mut::<BLOCK>(start) = *self.block(sources[0]);
                 continue;
             }
@@ -273,27 +280,6 @@ pub(crate) fn update(lanes: &mut Lanes, new: impl Fn(usize, u16) -> u16) {
 #[inline(always)]
 pub(crate) fn all_if(condition: bool) -> u16 {
     u16::from(condition).wrapping_neg()
-}
-
-/// Calls `store` on what `load` gives for each index before `len`, in batches.
-#[inline(always)]
-pub(crate) fn in_batches<S, T: Copy>(
-    state: &mut S,
-    len: usize,
-    load: impl Fn(&S, usize) -> T,
-    mut store: impl FnMut(&mut S, usize, T),
-) {
-    for start in (0..len / BATCH).map(|batch| batch * BATCH) {
-        let mut loaded = [load(state, start); BATCH];
-        (1..BATCH).for_each(|step| loaded[step] = load(state, start + step));
-        for (step, item) in loaded.into_iter().enumerate() {
-            store(state, start + step, item);
-        }
-    }
-    for index in len / BATCH * BATCH..len {
-        let item = load(state, index);
-        store(state, index, item);
-    }
 }
 
 /// One bit for each index.

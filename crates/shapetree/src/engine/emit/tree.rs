@@ -59,7 +59,7 @@ impl<K: Key> Nodes<'_, K> {
             _ if len == 0 => {}
             Piece::Closed(classes, skipped) => {
                 let parents =
-                    tile.branches.parents(classes, skipped).map(|(_, parent)| node(parent));
+                    tile.branches.parents(classes, skipped).map(move |(_, parent)| node(parent));
                 self.fill(node(classes.start), len, parents, tile.level[classes].iter().copied());
             }
             Piece::Deferred(_) => {}
@@ -85,11 +85,10 @@ impl<K: Key> Nodes<'_, K> {
         levels: impl Iterator<Item = K>,
     ) {
         let nodes = start.index()..start.index() + len;
-        let places = self.parent.places(nodes.clone()).iter().zip(self.level.places(nodes));
-        for (places, (parent, level)) in places.zip(parents.zip(levels)) {
-            parent.0.store(places.0);
-            level.store(places.1);
-        }
+        // Apart, since stores are quick where they follow each other in memory.
+        let places = self.parent.places(nodes.clone());
+        places.iter().zip(parents).for_each(|(place, parent)| parent.0.store(place));
+        self.level.places(nodes).iter().zip(levels).for_each(|(place, level)| level.store(place));
     }
 }
 

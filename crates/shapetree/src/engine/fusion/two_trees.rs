@@ -11,7 +11,7 @@ use crate::engine::tile::{Choices, Evidence, Handle, Local, Pending};
 pub(crate) fn choose(local: &Local<'_>, Choices { picks, .. }: &mut Choices) -> Result<()> {
     let [upper, lower] = &local.swept[Pair::Main].branch;
     vectorized!(local.arch, {
-        for leader in local.leaders.site.ids() {
+        for leader in local.leaders.ids() {
             let (upper, lower) = (upper[leader].0, lower[leader].0);
             (picks.branch[leader], picks.other[leader]) =
                 (Branch(upper.max(lower)), Branch(upper.min(lower)));

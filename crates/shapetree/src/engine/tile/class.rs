@@ -5,12 +5,15 @@
 //! other tiles hold. Classes are numbered as nodes are: by branch in C order, then from the
 //! outermost level inwards. So the classes of a closed branch are its nodes.
 
+use std::array::from_fn;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::order::Leaders;
 use super::sweep::Buds;
+use crate::engine::batch;
 use crate::engine::index::{Branch, Class, Id, Leader, Span};
-use crate::engine::plane::{BATCH, List, Plane, all_if, in_batches};
+use crate::engine::plane::{LANES, List, Plane, all_if, blocks};
 use crate::engine::side::Side;
 
 /// What a kind of tree decides inside a tile. All branches are of the main pair.
@@ -34,6 +37,27 @@ pub(super) struct Tally {
     len: u32,
 }
 
+/// What turns a place on a branch into a class: in the high half a mask to xor, and in the low what is
+/// then added.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Scale(u32);
+
+impl Scale {
+    /// For a branch with the classes from `start` to `end`. The outermost of a lower one is its highest.
+    #[inline(always)]
+    fn new(side: Side, start: Class, end: Class) -> Self {
+        let flip = all_if(side == Side::Lower);
+        let base = end.0.wrapping_add(1) & flip | start.0.wrapping_sub(1) & !flip;
+        Self(u32::from(flip) << 16 | u32::from(base))
+    }
+
+    #[inline(always)]
+    fn class(self, place: Class) -> Class {
+        Class((self.0 as u16).wrapping_add(place.0 ^ (self.0 >> 16) as u16))
+    }
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Classes {
@@ -42,8 +66,7 @@ pub(super) struct Classes {
     pub member: List<Leader, Class>,
     /// For each branch, and one past the last, its first class.
     start: Plane<Branch, Class>,
-    /// For each branch, what turns a place into a class: a mask to xor, and then a sum.
-    scale: Plane<Branch, [u16; 2]>,
+    scale: Plane<Branch, Scale>,
 }
 
 impl Classes {
@@ -56,45 +79,28 @@ impl Classes {
         picks: &Picks,
         tally: &mut Plane<Branch, Tally>,
     ) {
-        let Self { of, member, start, scale } = self;
-        tally.all_mut()[..buds.len()].fill(Tally { last: u32::MAX, len: 0 });
-        // At first, a leader gets its place: the classes of its pick up to its own, by rising level.
-        let mut count = |leader: usize, pick: Branch| {
-            let key = u32::from(leaders.rank.all()[leader].0) << 16
-                | u32::from(picks.other.all()[leader].0);
-            let len = tally[pick].len + u32::from(tally[pick].last != key);
-            tally[pick] = Tally { last: key, len };
-            of.all_mut()[leader] = Class(len as u16);
-        };
-        let (batches, rest) = picks.branch.all()[..leaders.len()].as_chunks::<BATCH>();
-        for (start, &batch) in (0u16..).step_by(BATCH).map(usize::from).zip(batches) {
-            (0..BATCH).for_each(|step| count(start + step, batch[step]));
-        }
-        (batches.len() * BATCH..).zip(rest).for_each(|(leader, &pick)| count(leader, pick));
-
-        let mut total = 0u16;
-        for branch in buds.site.ids() {
-            // The outermost class of a lower branch is its highest.
-            let (len, is_lower) =
-                (tally[branch].len as u16, all_if(buds.side[branch] == Side::Lower));
-            scale[branch] = [is_lower, total.wrapping_sub(1).wrapping_add((len + 2) & is_lower)];
-            start[branch] = Class(total);
-            total += len;
-        }
+        self.count(leaders, buds, picks, tally);
+        let (Self { of, member, start, scale }, mut total) = (&mut *self, 0u16);
+        start.tabulate(buds.len(), |branch| {
+            let before = total;
+            total += tally[branch].len as u16;
+            Class(before)
+        });
         start[Branch::new(buds.len())] = Class(total);
-        of.update(leaders.len(), |leader, place| {
-            let [flip, base] = scale[picks.branch[leader]];
-            Class(base.wrapping_add(place.0 ^ flip))
+        for first in blocks::<Branch>(buds.len()) {
+            let (sides, starts) =
+                (buds.side.block::<LANES>(first), start.block::<{ LANES + 1 }>(first));
+            for (lane, scale) in scale.block_mut::<LANES>(first).iter_mut().enumerate() {
+                *scale = Scale::new(sides[lane], starts[lane], starts[lane + 1]);
+            }
+        }
+        of.update_by(&picks.branch.all()[..leaders.len()], scale, |place, scale| {
+            scale.class(place)
         });
         member.set_len(total.into());
-        in_batches(
-            member,
-            leaders.len(),
-            |_, leader| of[Leader::new(leader)],
-            |member, leader, class| {
-                member[class] = Leader::new(leader);
-            },
-        );
+        batch::for_each(&of.all()[..leaders.len()], |leader, class| {
+            member[class] = Leader::new(leader)
+        });
         debug_assert!(
             buds.site.ids().all(|branch| {
                 let members = || self.on(branch).iter().map(|class| self.member[class]);
@@ -104,6 +110,32 @@ impl Classes {
             }),
             "the classes of a branch are consecutive, the outermost first"
         );
+    }
+
+    /// In place of its class, gives each leader its *place*: the number of classes of its pick up to its
+    /// own, by rising level.
+    #[inline(always)]
+    fn count(
+        &mut self,
+        leaders: &Leaders,
+        buds: &Buds,
+        picks: &Picks,
+        tally: &mut Plane<Branch, Tally>,
+    ) {
+        tally.all_mut()[..buds.len()].fill(Tally { last: u32::MAX, len: 0 });
+        for (start, picked) in
+            blocks::<Leader>(leaders.len()).zip(picks.branch.all()[..leaders.len()].chunks(LANES))
+        {
+            let (ranks, others) =
+                (leaders.rank.block::<LANES>(start), picks.other.block::<LANES>(start));
+            let keys: [u32; LANES] =
+                from_fn(|lane| u32::from(ranks[lane].0) << 16 | u32::from(others[lane].0));
+            batch::map(picked, self.of.block_mut::<LANES>(start), |lane, pick| {
+                let len = tally[pick].len + u32::from(tally[pick].last != keys[lane]);
+                tally[pick] = Tally { last: keys[lane], len };
+                Class(len as u16)
+            });
+        }
     }
 
     /// The first class of a branch, or where that would be.

@@ -59,14 +59,18 @@ impl Links {
         16 * (1 + self.overflow.len())
     }
 
-    /// The number of neighbours of `site` in `mask`, which is some of its links.
+    /// Writes the number of neighbours of each of `sites` in its mask, which is some of its links.
     #[inline(always)]
-    pub fn count(&self, site: Site, mask: u16) -> u32 {
-        if mask & OVERFLOWS == 0 {
-            return mask.count_ones();
+    pub fn count(&self, sites: &[Site], masks: &[u16], counts: &mut [u32]) {
+        let counts = &mut counts[..sites.len()];
+        for (count, mask) in counts.iter_mut().zip(masks) {
+            *count = u32::from((mask & !OVERFLOWS).count_ones() as u16);
         }
-        let past = self.overflow.iter().map(|(_, masks)| masks[site.index()].count_ones());
-        mask.count_ones() - 1 + past.sum::<u32>()
+        for (_, past) in &self.overflow {
+            for ((count, mask), site) in counts.iter_mut().zip(masks).zip(sites) {
+                *count += (past[site.index()] & all_if(mask & OVERFLOWS != 0)).count_ones();
+            }
+        }
     }
 
     /// The link of `site` that [`past_first`] leaves out of its `mask`, or else `site` itself.

@@ -10,8 +10,9 @@ use bytemuck::{Pod, Zeroable};
 use super::links::Precedence;
 use super::rank::{CROWD, Ranks};
 use crate::base::vector::vectorized;
+use crate::engine::batch::{self, in_batches};
 use crate::engine::index::{Id, Leader, Place, Rank, Site};
-use crate::engine::plane::{LANES, Lanes, List, Plane, all_if, in_batches, update};
+use crate::engine::plane::{LANES, Lanes, List, Plane, all_if, update};
 use crate::engine::side::Side;
 use crate::engine::tiling::Window;
 use crate::radix;
@@ -66,8 +67,10 @@ const FEW_FOLLOWERS: usize = 4;
 /// The leaders of a tile. The frame is one, if the tile has it.
 #[derive(Zeroable)]
 pub(crate) struct Leaders {
-    /// Padded with the frame, whose branch never dies.
-    pub site: List<Site, Leader>,
+    /// Padded with the frame, whose branch never dies. If they are not listed, only its length holds.
+    site: List<Site, Leader>,
+    /// They are not if every pixel leads and the levels are crowded: the sweep then does without.
+    are_listed: bool,
     pub rank: Plane<Leader, Rank>,
     /// For each pixel and the frame, its leader.
     pub of: Plane<Site, Leader>,
@@ -92,6 +95,11 @@ impl Leaders {
         self.site.len()
     }
 
+    #[inline(always)]
+    pub fn ids(&self) -> impl Iterator<Item = Leader> + use<> {
+        self.site.ids()
+    }
+
     /// Whether a level has enough of them, on average, to pay for a turn of its own.
     pub(super) fn are_crowded(&self, ranks: &Ranks) -> bool {
         !ranks.is_flat() && ranks.count * CROWD <= self.len()
@@ -103,12 +111,38 @@ impl Leaders {
         self.starts[rank] as usize..self.starts[Rank(rank.0 + 1)] as usize
     }
 
+    /// The sites of a block of them, if they are not crowded.
+    #[inline(always)]
+    pub(super) fn sites(&self, start: Leader) -> &[Site; LANES] {
+        debug_assert!(self.are_listed);
+        self.site.block(start)
+    }
+
+    /// Gives each the `value` of the index of its site. Some past the last are overwritten too.
+    #[inline(always)]
+    pub(super) fn tabulate<T>(
+        &self,
+        window: &Window,
+        value: impl Fn(usize) -> T,
+        out: &mut Plane<Leader, T>,
+    ) {
+        if self.are_listed {
+            out.tabulate(self.len(), |leader| value(self.site[leader].index()));
+        } else {
+            // A frame that the tile lacks comes first, so the true leader overwrites it.
+            batch::for_each(&self.of.all()[..window.end()], |site, leader| {
+                out[leader] = value(site)
+            });
+        }
+    }
+
     pub(super) fn fill(
         &mut self,
         arch: pulp::Arch,
         (window, ranks): (&Window, &Ranks),
         followers: &mut Followers,
     ) {
+        self.are_listed = true;
         if ranks.is_flat() {
             self.site.set_len(1)[0] = ranks.earliest(window);
             self.of.all_mut()[..window.end()].fill(Leader(0));
@@ -126,13 +160,15 @@ impl Leaders {
         } else {
             self.rank.tabulate(self.site.len(), |leader| ranks.of[self.site[leader]]);
         }
-        let Self { site, rank, of, .. } = self;
+        let Self { site, are_listed, rank, of, .. } = self;
         if !ranks.framed {
             // The frame's branches are unused then, but their leader is looked up with the others.
             of[Site::FRAME] = Leader(0);
         }
         site.pad(Site::FRAME);
-        debug_assert!(site.ids().is_sorted_by_key(|leader| (rank[leader], site[leader])));
+        debug_assert!(
+            !*are_listed || site.ids().is_sorted_by_key(|leader| (rank[leader], site[leader]))
+        );
         debug_assert!(
             (0..window.end())
                 .map(Site::new)
@@ -148,22 +184,20 @@ impl Leaders {
         let len = window.pixels() + usize::from(ranks.framed);
         if !ranks.sorted.is_empty() {
             site.set_len(len).copy_from_slice(&ranks.sorted);
-            let load = |_: &_, at| site[Leader::new(at)];
-            in_batches(of, len, load, |of, at, pixel| of[pixel] = Leader::new(at));
+            batch::for_each(site, |at, pixel| of[pixel] = Leader::new(at));
             return;
         }
         // The pads are sorted too, to the end.
         (starts[Rank::FRAME_PAD], starts[Rank::VOID_PAD]) = (0, 0);
-        count(starts, ranks.count, &ranks.of.all()[..window.end()], of.all_mut());
+        count(starts, ranks.count, &ranks.of.all()[..window.end()], of);
         (starts[Rank::FRAME_PAD], starts[Rank::VOID_PAD]) = (len as u32, len as u32);
-        of.update(window.end(), |at, place| Leader(place.0 + starts[ranks.of[at]] as u16));
+        add_starts(starts, &ranks.of.all()[..window.end()], of);
         site.set_len(len);
-        in_batches(
-            site,
-            window.end(),
-            |_, at| of[Site::new(at)],
-            |site, at, leader| site[leader] = Site::new(at),
-        );
+        self.are_listed = !self.are_crowded(ranks);
+        if self.are_listed {
+            let Self { site, of, .. } = self;
+            batch::for_each(&of.all()[..window.end()], |at, leader| site[leader] = Site::new(at));
+        }
     }
 
     #[inline(never)]
@@ -173,19 +207,20 @@ impl Leaders {
         (window, ranks): (&Window, &Ranks),
         Followers { followed, in_c_order, places }: &mut Followers,
     ) {
-        let Self { site, rank, of, starts } = self;
+        let Self { site, rank, of, starts, .. } = self;
         if ranks.sorted.is_empty() {
             let leads =
                 |at: usize| ranks.of.all()[at].is_level() & (followed.all()[at].0 == at as u16);
             vectorized!(arch, in_c_order.select(window.end(), leads));
             let (len, unsorted) = (in_c_order.len(), rank.all_mut());
             unsorted.iter_mut().zip(&**in_c_order).for_each(|(rank, &at)| *rank = ranks.of[at]);
-            count(starts, ranks.count, &unsorted[..len], places.all_mut());
-            places.update(len, |at, place| Leader(place.0 + starts[unsorted[at.index()]] as u16));
+            count(starts, ranks.count, &unsorted[..len], places);
+            add_starts(starts, &unsorted[..len], places);
             site.set_len(len);
-            for (&pixel, &leader) in in_c_order.iter().zip(places.all()) {
-                (site[leader], of[pixel]) = (pixel, leader);
-            }
+            batch::for_each(&places.all()[..len], |at, leader| {
+                site[leader] = in_c_order[Place::new(at)]
+            });
+            batch::for_each(in_c_order, |at, pixel| of[pixel] = places.all()[at]);
         } else {
             let (sorted, mut len) = (&*ranks.sorted, 0);
             let load = |_: &_, at: usize| (sorted[at], followed[sorted[at]] == sorted[at]);
@@ -226,13 +261,22 @@ impl Followers {
 /// The first half of a counting sort. Gives each of `ranks` the number of equal ones before it, and
 /// each rank up to `end` the number of lower ones.
 #[inline(always)]
-fn count(starts: &mut Plane<Rank, u32>, end: usize, ranks: &[Rank], places: &mut [Leader]) {
+fn count<I: Id>(
+    starts: &mut Plane<Rank, u32>,
+    end: usize,
+    ranks: &[Rank],
+    places: &mut Plane<I, Leader>,
+) {
     starts.all_mut()[..=end].fill(0);
-    let places = &mut places[..ranks.len()];
-    let take = |starts: &mut Plane<Rank, u32>, at: usize, rank| {
-        places[at] = Leader(starts[rank] as u16);
+    batch::map(ranks, places.all_mut(), |_, rank| {
         starts[rank] += 1;
-    };
-    in_batches(starts, ranks.len(), |_, at| ranks[at], take);
+        Leader((starts[rank] - 1) as u16)
+    });
     radix::sums_before(&mut starts.all_mut()[..=end], 0);
+}
+
+/// The second half, which turns those `places` into leaders.
+#[inline(never)]
+fn add_starts<I: Id>(starts: &Plane<Rank, u32>, ranks: &[Rank], places: &mut Plane<I, Leader>) {
+    places.update_by(ranks, starts, |place, start| Leader(place.0 + start as u16));
 }

@@ -43,7 +43,7 @@ impl Branch {
 
 /// The links of each side, split in two.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(4))]
 pub(super) struct Sources {
     /// For each site, an earlier one with the same bud. A pad is its own, and so is a pixel whose
     /// bud is the next in C order from itself on.

@@ -56,8 +56,7 @@ impl Heirs {
         bud: &Plane<Site, Branch>,
         out: &mut Plane<Leader, Branch>,
     ) {
-        let (sites, ranks) =
-            (leaders.site.block::<LANES>(start), leaders.rank.block::<LANES>(start));
+        let (sites, ranks) = (leaders.sites(start), leaders.rank.block::<LANES>(start));
         let branches = out.block_mut::<LANES>(start);
         let now = |lane: usize| u32::from(side.height(ranks[lane].0)) << 16;
         // The sweep meets the leaders of the upper side from the last one on.

@@ -2,7 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::engine::index::{Branch, Place, Rank, Site};
+use crate::engine::batch;
+use crate::engine::index::{Branch, Id, Place, Rank, Site};
 use crate::engine::plane::{List, Plane};
 use crate::engine::side::Side;
 use crate::engine::tile::links::{Links, past_first};
@@ -11,7 +12,7 @@ use crate::engine::tiling::Window;
 use crate::{Result, memory, radix};
 
 /// A link between the sets of two buds, at the pixel that has it.
-#[derive(Clone, Copy, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(8))]
 pub(super) struct Join {
     pub ends: [Branch; 2],
@@ -68,10 +69,14 @@ impl Joins {
             sorted[start..][..of_frame.len()].copy_from_slice(&of_frame);
         }
         let Sorter { pixels, rank, links: masks, place, with_more, .. } = sorter;
+        // A place is loaded two turns early, so that no later load waits for it.
+        let mut next = [place[Place(0)], place[Place(1)]];
         for at in pixels.ids() {
+            let own;
+            (own, next) = (next[0], [next[1], place.all()[at.index() + 2]]);
             let (pixel, rank) = (pixels[at], rank[at]);
             let ends = [bud[pixel], bud[links.lowest(pixel, masks[at])]];
-            sorted[place[at] as usize] = Join { ends, pixel, rank };
+            batch::store_whole(&mut sorted[own as usize], Join { ends, pixel, rank });
         }
         with_more.select(pixels.len(), |at| past_first(masks.all()[at]) != 0);
         for &at in with_more.iter() {
@@ -104,20 +109,20 @@ impl Sorter {
         let Self { pixels, rank, links: masks, place, starts, .. } = self;
         let starts = &mut starts[side];
         pixels.select(window.end(), |site| rest.all()[site] != 0);
-        for at in pixels.ids() {
-            (rank[at], masks[at]) = (ranks.of[pixels[at]], rest[pixels[at]]);
-        }
+        rank.tabulate(pixels.len(), |at| ranks.of[pixels[at]]);
+        masks.tabulate(pixels.len(), |at| rest[pixels[at]]);
+        // Each pixel's number of joins makes way for the number before it at its rank.
+        links.count(pixels, masks.all(), place.all_mut());
         starts.all_mut()[..ranks.count].fill(0);
         starts[ranks.of[Site::FRAME]] = of_frame as u32;
-        for at in pixels.ids() {
-            place[at] = starts[rank[at]];
-            starts[rank[at]] += links.count(pixels[at], masks[at]);
-        }
+        batch::for_each(&rank.all()[..pixels.len()], |at, rank| {
+            starts[rank] += std::mem::replace(&mut place.all_mut()[at], starts[rank]);
+        });
         let len = match side {
             Side::Upper => radix::sums_before(starts.all_mut()[..ranks.count].iter_mut().rev(), 0),
             Side::Lower => radix::sums_before(&mut starts.all_mut()[..ranks.count], 0),
         };
-        place.update(pixels.len(), |at, place| place + starts[rank[at]]);
+        place.update_by(&rank.all()[..pixels.len()], starts, |place, start| place + start);
         len as usize
     }
 }

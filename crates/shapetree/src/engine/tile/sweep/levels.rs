@@ -6,15 +6,18 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::Swept;
 use super::buds::BudMap;
 use super::joins::{Join, Joins, Sorter};
 use super::sets::Sets;
-use crate::engine::index::{Branch, Id, Leader, Rank, Site};
+use crate::engine::index::{Branch, Id, Leader, Rank};
 use crate::engine::plane::Plane;
 use crate::engine::side::Side;
 use crate::engine::tile::order::Leaders;
 use crate::engine::tile::rank::Ranks;
+use crate::engine::tiling::Window;
 
 /// What is left to do at one level of one side.
 struct Level<'a> {
@@ -26,7 +29,7 @@ struct Level<'a> {
 #[inline(never)]
 pub(super) fn sweep(
     (ranks, leaders, sides): (&Ranks, &Leaders, &[Side]),
-    (joins, sorter, map): (&Joins, &Sorter, &BudMap),
+    (joins, sorter, buds): (&Joins, &Sorter, &Plane<Leader, BothBuds>),
     sets: &mut Sets,
     swept: &mut Swept,
 ) {
@@ -34,14 +37,12 @@ pub(super) fn sweep(
     for &side in sides {
         stacks[side] = stack((ranks, leaders, side), joins.of(side), &sorter.starts[side]);
     }
-    for &side in sides {
-        buds(leaders, &map.of[side], &mut swept.branch[side]);
-    }
     sets.reset(swept);
     loop {
         for side in Side::BOTH {
             while let Some(level) = stacks[side].pop_if(|level| level.joins.is_empty()) {
-                look_up(sets, &mut swept.branch[side].all_mut()[level.leaders]);
+                let buds = &buds.all()[level.leaders.clone()];
+                look_up(sets, (buds, side), &mut swept.branch[side].all_mut()[level.leaders]);
             }
         }
         let batch = match stacks.each_mut().map(|stack| stack.last_mut()) {
@@ -74,18 +75,47 @@ fn stack<'a>(
     levels
 }
 
-/// Gives each leader its bud.
-#[inline(never)]
-fn buds(leaders: &Leaders, bud: &Plane<Site, Branch>, out: &mut Plane<Leader, Branch>) {
-    out.tabulate(leaders.len(), |leader| bud[leaders.site[leader]]);
+/// The upper and the lower bud of a leader, which one store puts in place. That of a side which is not
+/// swept means nothing.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct BothBuds(u32);
+
+impl BothBuds {
+    #[inline(always)]
+    fn new(upper: Branch, lower: Branch) -> Self {
+        let [first, second] = [upper.0, lower.0].map(u32::from);
+        Self(if cfg!(target_endian = "little") {
+            second << 16 | first
+        } else {
+            first << 16 | second
+        })
+    }
+
+    #[inline(always)]
+    fn of(&self, side: Side) -> Branch {
+        bytemuck::cast_ref::<Self, [Branch; 2]>(self)[side]
+    }
 }
 
-/// Replaces each of `buds` by its root.
 #[inline(never)]
-fn look_up(sets: &mut Sets, buds: &mut [Branch]) {
-    let (groups, rest) = buds.as_chunks_mut::<4>();
-    for group in groups {
-        group.iter_mut().for_each(|bud| *bud = sets.find(*bud));
+pub(super) fn find_buds(
+    (window, leaders): (&Window, &Leaders),
+    map: &BudMap,
+    out: &mut Plane<Leader, BothBuds>,
+) {
+    let [upper, lower] = [map.of[Side::Upper].all(), map.of[Side::Lower].all()];
+    leaders.tabulate(window, |site| BothBuds::new(upper[site], lower[site]), out);
+}
+
+/// Finds the `roots` of `buds` on one side.
+#[inline(never)]
+fn look_up(sets: &mut Sets, (buds, side): (&[BothBuds], Side), roots: &mut [Branch]) {
+    let mut find = |(root, buds): (&mut Branch, &BothBuds)| *root = sets.find(buds.of(side));
+    let ((groups, rest), (of_groups, of_rest)) =
+        (roots.as_chunks_mut::<4>(), buds.as_chunks::<4>());
+    for (group, buds) in groups.iter_mut().zip(of_groups) {
+        group.iter_mut().zip(buds).for_each(&mut find);
     }
-    rest.iter_mut().for_each(|bud| *bud = sets.find(*bud));
+    rest.iter_mut().zip(of_rest).for_each(find);
 }

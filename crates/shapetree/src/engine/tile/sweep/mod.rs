@@ -32,13 +32,21 @@ use joins::Sorter;
 use sets::Sets;
 
 /// The end of a branch. One that never dies is its own `into`.
-#[derive(Clone, Copy, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(8))]
 pub(crate) struct Death {
     /// The branch that took it in, which may die later at the same level.
     pub into: Branch,
+    filler: u16,
     pub witness: Site,
     pub rank: Rank,
+}
+
+impl Death {
+    #[inline(always)]
+    fn new(into: Branch, witness: Site, rank: Rank) -> Self {
+        Self { into, filler: 0, witness, rank }
+    }
 }
 
 /// The component trees of one pair, as far as a tile sees them.
@@ -72,7 +80,7 @@ impl Swept {
         );
         for &side in sides {
             debug_assert!(
-                leaders.site.ids().all(|leader| {
+                leaders.ids().all(|leader| {
                     let (own, height) = (branch[side][leader], side.height(leaders.rank[leader].0));
                     death[own].into == own || side.height(death[own].rank.0) < height
                 }),
@@ -84,7 +92,7 @@ impl Swept {
     /// Starts every branch as one that never dies.
     fn revive(&mut self) {
         let Self { buds, death, .. } = self;
-        death.tabulate(buds.len(), |into| Death { into, witness: buds.site[into], rank: Rank(0) });
+        death.tabulate(buds.len(), |into| Death::new(into, buds.site[into], Rank(0)));
     }
 }
 
@@ -109,6 +117,7 @@ struct Linking {
 pub(super) struct Sweeper<'a> {
     room: &'a mut Room,
     joins: &'a mut Joins,
+    /// Once the joins are sorted, their room goes to the buds of the leaders.
     sources: &'a mut Sources,
     /// The [`Linking`] of each side in turn, and then the [`BudMap`].
     idle: &'a mut Picks,
@@ -163,7 +172,9 @@ impl<'a> Sweeper<'a> {
             vectorized!(arch, joins.fill((window, ranks, side), rest, bud, sorter))?;
         }
         if leaders.are_crowded(ranks) {
-            levels::sweep((ranks, leaders, &sides), (joins, sorter, map), sets, swept);
+            let buds = borrow(sources);
+            levels::find_buds((window, leaders), map, buds);
+            levels::sweep((ranks, leaders, &sides), (joins, sorter, buds), sets, swept);
         } else {
             sets.join_all(joins, swept);
             heirs.climb_all(&sides, leaders, map, swept);

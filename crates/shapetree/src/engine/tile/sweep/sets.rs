@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::joins::{Join, Joins};
 use super::{Death, Swept};
+use crate::engine::batch::store_whole;
 use crate::engine::index::Branch;
 use crate::engine::plane::Plane;
 use crate::engine::side::Side;
@@ -29,19 +30,22 @@ impl Sets {
         self.0.tabulate(swept.buds.len(), |branch| branch);
     }
 
-    /// Makes the next joins of both sides. Those share no bud, and each join waits for the one
-    /// before, so they take turns.
+    /// Makes the next joins of both sides. Those share no bud, and a search waits for the stores of the
+    /// join before. So two joins of each side search together.
     #[inline(never)]
     pub fn join(&mut self, [one, other]: [&[Join]; 2], death: &mut Plane<Branch, Death>) {
-        for (&one, &other) in one.iter().zip(other) {
-            let roots = (self.roots(one), self.roots(other));
-            self.unite(one, roots.0, death);
-            self.unite(other, roots.1, death);
+        for (one, other) in one.as_chunks::<2>().0.iter().zip(other.as_chunks::<2>().0) {
+            let firsts = [self.roots(one[0]), self.roots(other[0])];
+            let seconds = [self.roots(one[1]), self.roots(other[1])];
+            self.unite_two(one, [firsts[0], seconds[0]], death);
+            self.unite_two(other, [firsts[1], seconds[1]], death);
         }
-        let longer = if one.len() > other.len() { one } else { other };
-        for &join in &longer[one.len().min(other.len())..] {
-            let roots = self.roots(join);
-            self.unite(join, roots, death);
+        let done = one.len().min(other.len()) / 2 * 2;
+        for rest in [&one[done..], &other[done..]] {
+            for &join in rest {
+                let roots = self.roots(join);
+                self.unite(join, roots, death);
+            }
         }
     }
 
@@ -50,12 +54,32 @@ impl Sets {
         [self.find(join.ends[0]), self.find(join.ends[1])]
     }
 
-    /// If the sets are one, this records a death into itself, which a real death overwrites.
+    /// The `roots` of both `joins` are those from before the first.
     #[inline(always)]
-    fn unite(&mut self, join: Join, [a, b]: [Branch; 2], death: &mut Plane<Branch, Death>) {
+    fn unite_two(
+        &mut self,
+        joins: &[Join; 2],
+        roots: [[Branch; 2]; 2],
+        death: &mut Plane<Branch, Death>,
+    ) {
+        let (into, dead) = self.unite(joins[0], roots[0], death);
+        let now = |root| select_unpredictable(root == dead, into, root);
+        self.unite(joins[1], [now(roots[1][0]), now(roots[1][1])], death);
+    }
+
+    /// Returns the root that stays and the one that dies. If the sets are one, this records a death
+    /// into itself, which a real death overwrites.
+    #[inline(always)]
+    fn unite(
+        &mut self,
+        join: Join,
+        [a, b]: [Branch; 2],
+        death: &mut Plane<Branch, Death>,
+    ) -> (Branch, Branch) {
         let (into, dead) = select_unpredictable(a < b, (a, b), (b, a));
         (self.0[join.ends[0]], self.0[join.ends[1]], self.0[dead]) = (into, into, into);
-        death[dead] = Death { into, witness: join.pixel, rank: join.rank };
+        store_whole(&mut death[dead], Death::new(into, join.pixel, join.rank));
+        (into, dead)
     }
 
     /// Three steps nearly always reach the root, so they are taken without looking.

@@ -1,0 +1,86 @@
+//! Loops that store at addresses which they have loaded.
+//!
+//! On many virtual machines no load starts before all earlier stores have an address. So these load
+//! the addresses of a batch first. And stores of 16 bits are slow unless they follow each other in
+//! memory, so results that come between other stores are gathered in words.
+
+use bytemuck::{Pod, bytes_of, bytes_of_mut, pod_read_unaligned};
+
+use super::index::Id;
+
+/// The items whose loads are all made before any of their stores.
+const BATCH: usize = 8;
+/// The values of 16 bits in a word.
+const FOUR: usize = 4;
+
+/// Where the 16 bits that are at this `place` in memory lie in their word.
+#[inline(always)]
+const fn shift(place: usize) -> usize {
+    16 * if cfg!(target_endian = "little") { place % FOUR } else { FOUR - 1 - place % FOUR }
+}
+
+/// Calls `store` on what `load` gives for each index before `len`.
+#[inline(always)]
+pub(crate) fn in_batches<S, T: Copy>(
+    state: &mut S,
+    len: usize,
+    load: impl Fn(&S, usize) -> T,
+    mut store: impl FnMut(&mut S, usize, T),
+) {
+    for start in (0..len / BATCH).map(|batch| batch * BATCH) {
+        let mut loaded = [load(state, start); BATCH];
+        (1..BATCH).for_each(|step| loaded[step] = load(state, start + step));
+        for (step, item) in loaded.into_iter().enumerate() {
+            store(state, start + step, item);
+        }
+    }
+    for index in len / BATCH * BATCH..len {
+        let item = load(state, index);
+        store(state, index, item);
+    }
+}
+
+/// Calls `visit` on each of some 16-bit `keys` and its position. They are loaded in words, which take
+/// few registers.
+#[inline(always)]
+pub(crate) fn for_each<K: Id>(keys: &[K], mut visit: impl FnMut(usize, K)) {
+    const { assert!(size_of::<K>() == 2) };
+    assert!(keys.len() <= 1 << 16);
+    let (batches, rest) = keys.as_chunks::<BATCH>();
+    for (at, batch) in batches.iter().enumerate() {
+        let words: [u64; BATCH / FOUR] = pod_read_unaligned(bytes_of(batch));
+        for step in 0..BATCH {
+            visit(at * BATCH + step, K::new((words[step / FOUR] >> shift(step)) as usize));
+        }
+    }
+    (batches.len() * BATCH..).zip(rest).for_each(|(at, &key)| visit(at, key));
+}
+
+/// The same, and writes the 16-bit `value` of each to the start of `out`.
+#[inline(always)]
+pub(crate) fn map<K: Id, T: Id>(keys: &[K], out: &mut [T], mut value: impl FnMut(usize, K) -> T) {
+    const { assert!(size_of::<K>() == 2 && size_of::<T>() == 2) };
+    assert!(keys.len() <= 1 << 16);
+    let (batches, rest) = keys.as_chunks::<BATCH>();
+    let (groups, others) = out[..keys.len()].as_chunks_mut::<BATCH>();
+    for (at, (batch, group)) in batches.iter().zip(groups).enumerate() {
+        let words: [u64; BATCH / FOUR] = pod_read_unaligned(bytes_of(batch));
+        let mut values = [0u64; BATCH / FOUR];
+        for step in 0..BATCH {
+            let key = K::new((words[step / FOUR] >> shift(step)) as usize);
+            values[step / FOUR] |= (value(at * BATCH + step, key).index() as u64) << shift(step);
+        }
+        bytes_of_mut(group).copy_from_slice(bytes_of(&values));
+    }
+    for ((at, &key), place) in (batches.len() * BATCH..).zip(rest).zip(others) {
+        *place = value(at, key);
+    }
+}
+
+/// Stores four fields of 16 bits at once.
+#[inline(always)]
+pub(crate) fn store_whole<T: Pod>(place: &mut T, value: T) {
+    let parts: [u16; FOUR] = bytemuck::cast(value);
+    *bytemuck::cast_mut(place) =
+        (0..FOUR).fold(0, |word: u64, at| word | u64::from(parts[at]) << shift(at));
+}
