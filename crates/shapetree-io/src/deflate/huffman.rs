@@ -36,13 +36,14 @@ pub(super) fn codes<const N: usize>(counts: &[u32; N]) -> [Code; N] {
     let mut tries = (0..).map(|power| lengths(counts, &leaves, first << power));
     let fits = |lengths: &[usize; N]| lengths.iter().all(|&len| len <= MOST_BITS);
     let lengths = tries.find(fits).expect("equal weights give short codes");
-    let (mut codes, mut next) = ([Code::default(); N], 0);
-    for len in 1..=MOST_BITS {
-        next *= 2;
-        for symbol in (0..N).filter(|&symbol| lengths[symbol] == len) {
-            codes[symbol] = Code::huffman(next, len);
-            next += 1;
-        }
+    let mut next = [0; MOST_BITS + 2];
+    leaves.iter().for_each(|&symbol| next[lengths[symbol] + 1] += 2);
+    // Each length starts at twice the end of the one before.
+    (1..=MOST_BITS).for_each(|len| next[len] += 2 * next[len - 1]);
+    let mut codes = [Code::default(); N];
+    for (code, len) in codes.iter_mut().zip(lengths).filter(|&(_, len)| len > 0) {
+        *code = Code::huffman(next[len], len);
+        next[len] += 1;
     }
     codes
 }
@@ -70,6 +71,36 @@ fn lengths<const N: usize>(counts: &[u32; N], leaves: &[usize], floor: u32) -> [
     lengths
 }
 
+/// Some codes in a row. They are joined apart from the pending bits, so that the next can start meanwhile.
+#[derive(Clone, Copy)]
+struct Joined {
+    /// Their bits, at the top as a code has them.
+    top: u64,
+    /// Its lowest byte is their number.
+    sum: u64,
+}
+
+impl Joined {
+    #[inline(always)]
+    fn new<const N: usize>(codes: [Code; N]) -> Self {
+        let add = |all: Self, Code(code)| all.then(Self { top: code, sum: code });
+        codes.into_iter().fold(Self { top: 0, sum: 0 }, add)
+    }
+
+    #[inline(always)]
+    fn then(self, next: Self) -> Self {
+        Self {
+            top: self.top.wrapping_shr(next.sum as u32) | next.top,
+            sum: self.sum.wrapping_add(next.sum),
+        }
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        usize::from(self.sum as u8)
+    }
+}
+
 /// Fills bytes with codes.
 pub(super) struct Bits<'a> {
     room: &'a mut [u8],
@@ -92,12 +123,25 @@ impl<'a> Bits<'a> {
 
     #[inline(always)]
     pub fn put<const N: usize>(&mut self, codes: [Code; N]) {
-        // They are joined apart from the pending bits, so that the next call can start meanwhile.
-        let join = |(top, sum): (u64, u64), code: Code| {
-            (top >> code.len() | code.0, sum.wrapping_add(code.0))
-        };
-        let (top, sum) = codes.into_iter().fold((0, 0), join);
-        let (bits, len) = (top.wrapping_shr(sum.wrapping_neg() as u32), usize::from(sum as u8));
+        self.put_joined(Joined::new(codes));
+    }
+
+    /// [`Self::put`] for each of two groups of codes. It is quickest if both together are short enough.
+    #[inline(always)]
+    pub fn put_two<const N: usize>(&mut self, first: [Code; N], second: [Code; N]) {
+        let (first, second) = (Joined::new(first), Joined::new(second));
+        let both = first.then(second);
+        if both.len() <= Self::MOST {
+            self.put_joined(both);
+        } else {
+            self.put_joined(first);
+            self.put_joined(second);
+        }
+    }
+
+    #[inline(always)]
+    fn put_joined(&mut self, codes: Joined) {
+        let (bits, len) = (codes.top.wrapping_shr(codes.sum.wrapping_neg() as u32), codes.len());
         let (bits, len) = (self.pending | bits << self.waiting, self.waiting + len);
         self.room[self.full..][..Self::SLACK].copy_from_slice(&bits.to_le_bytes());
         (self.full, self.pending, self.waiting) =

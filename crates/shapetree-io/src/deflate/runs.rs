@@ -16,6 +16,8 @@ const SHORTEST_MATCH: usize = 3;
 const LONGEST_MATCH: usize = 258;
 /// The bytes that are counted and written at once.
 const WORD: usize = 4;
+/// With fewer bits a literal than these, the codes of two words nearly always fit in one store.
+const SHORT: f64 = 5.5;
 /// Those that are compared at once. A run is found if it covers as many: a shorter one saves little.
 const PROBE: usize = 16;
 /// About so many literals are counted, in stretches of this length.
@@ -92,8 +94,19 @@ impl<'a> Block<'a> {
         let (mut out, mut start) = (Bits::new(&mut room), 0);
         self.write_header(&mut out);
         let code = |&byte: &u8| self.codes[usize::from(byte)];
+        let are_short = self.bits_a_literal() < SHORT;
         for run in &self.runs {
-            let (words, rest) = self.bytes[start..run.start].as_chunks::<WORD>();
+            let (mut words, rest) = self.bytes[start..run.start].as_chunks::<WORD>();
+            if are_short {
+                let pairs;
+                (pairs, words) = words.as_chunks();
+                for [[a, b, c, d], [e, f, g, h]] in pairs {
+                    out.put_two(
+                        [code(a), code(b), code(c), code(d)],
+                        [code(e), code(f), code(g), code(h)],
+                    );
+                }
+            }
             for [a, b, c, d] in words {
                 out.put([code(a), code(b), code(c), code(d)]);
             }

@@ -17,7 +17,7 @@ const DISTANCES: usize = 30;
 #[derive(Clone, Copy)]
 pub(super) enum Symbol {
     Literal(u8),
-    Repeat { len: u16, distance: u16 },
+    Repeat { len: usize, distance: usize },
     End,
     Invalid,
 }
@@ -183,7 +183,6 @@ impl Codes {
     /// The symbol at the start of `bits`, and how many of them it takes: 1 to 48.
     #[inline(always)]
     pub fn symbol(&self, bits: u64) -> (Symbol, usize) {
-        let lowest = |bits: u64, len: usize| bits as u32 & !(u32::MAX << len);
         let mut lead = self.leads.short(bits);
         if lead == Lead::LONG {
             let Some(long) = self.leads.long(bits) else { return (Symbol::Invalid, 1) };
@@ -193,18 +192,36 @@ impl Codes {
             return (Symbol::Literal(lead.literal()), lead.literal_bits());
         }
         let (past, used) = lead.other();
-        let (least, extra) = LENGTHS[past];
-        if least == 0 {
+        if LENGTHS[past].0 == 0 {
             return (if past == 0 { Symbol::End } else { Symbol::Invalid }, used);
         }
-        let len = least + (lowest(bits, used) >> (used - usize::from(extra))) as u16;
         let mut far = self.distances.short(bits >> used);
         if far.least == 0 {
             let long = self.distances.long(bits >> used).filter(|long| long.least > 0);
             let Some(long) = long else { return (Symbol::Invalid, used + 1) };
             far = long;
         }
-        let distance = far.least + (lowest(bits >> used, far.bits.into()) >> far.code_len) as u16;
-        (Symbol::Repeat { len, distance }, used + usize::from(far.bits))
+        let (len, distance, used) = repeat(lead, far, bits);
+        (Symbol::Repeat { len, distance }, used)
     }
+
+    /// The length, the distance and the bits of the symbol at the start of `bits`, if it is a repeat
+    /// with two short codes. The table has this `lead` for it, which is no literal.
+    #[inline(always)]
+    pub fn short_repeat(&self, lead: Lead, bits: u64) -> Option<(usize, usize, usize)> {
+        let (past, used) = lead.other();
+        let far = self.distances.short(bits >> used);
+        (LENGTHS[past].0 != 0 && far.least != 0).then(|| repeat(lead, far, bits))
+    }
+}
+
+/// The length, the distance and the bits of the repeat with these two codes at the start of `bits`.
+#[inline(always)]
+fn repeat(lead: Lead, far: Distance, bits: u64) -> (usize, usize, usize) {
+    let lowest = |bits: u64, len: usize| (bits & !(u64::MAX << len)) as usize;
+    let ((past, used), far_used) = (lead.other(), usize::from(far.bits));
+    let (least, extra) = LENGTHS[past];
+    let len = usize::from(least) + (lowest(bits, used) >> (used - usize::from(extra)));
+    let distance = usize::from(far.least) + (lowest(bits >> used, far_used) >> far.code_len);
+    (len, distance, used + far_used)
 }

@@ -96,8 +96,8 @@ impl Lanes {
             for step in steps..steps + STRIDE {
                 let mut stalled = self.pass_literals::<SLOTS>((bits, &codes.leads), step % STEPS);
                 while stalled != 0 {
-                    let index = stalled.trailing_zeros() as usize;
-                    self.lanes[index].end_step::<SLOTS>((bits, codes), step);
+                    let index = stalled.trailing_zeros() as usize % LANES;
+                    self.lanes[index].end_step::<SLOTS>((bits, codes), step % STEPS);
                     stalled &= stalled - 1;
                 }
             }
@@ -138,18 +138,40 @@ impl Lane {
     /// Goes on from the symbol that has stopped a `step`.
     #[inline(always)]
     fn end_step<const SLOTS: usize>(&mut self, (bits, codes): (&Bits, &Codes), step: usize) {
-        let filled =
-            self.slots[step * SLOTS..][..SLOTS - 1].iter().filter(|lead| lead.is_literal()).count();
+        let slots = &self.slots[step * SLOTS..][..SLOTS];
+        let filled = slots[..SLOTS - 1].iter().filter(|lead| lead.is_literal()).count();
+        // The lead that stops a step fills the rest of its slots.
+        match codes.short_repeat(slots[SLOTS - 1], bits.at(self.position)) {
+            Some((len, distance, used)) => {
+                self.add(Repeat::new(step * SLOTS + filled, SLOTS - filled, len, distance), used);
+            }
+            None => self.end_step_slowly::<SLOTS>((bits, codes), step, filled),
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, repeat: Repeat, bits: usize) {
+        // A step has one at most.
+        self.repeats[self.repeated % STEPS] = repeat;
+        self.repeated += 1;
+        self.position += bits;
+    }
+
+    /// The same for any symbol, after so many slots are `filled`.
+    #[inline(never)]
+    fn end_step_slowly<const SLOTS: usize>(
+        &mut self,
+        (bits, codes): (&Bits, &Codes),
+        step: usize,
+        filled: usize,
+    ) {
         for slot in filled..SLOTS {
             let (symbol, used) = codes.symbol(bits.at(self.position));
             match symbol {
                 Symbol::Literal(literal) => self.slots[step * SLOTS + slot] = Lead::of(literal),
                 Symbol::Repeat { len, distance } => {
-                    self.repeats[self.repeated] =
-                        Repeat::new(step * SLOTS + slot, SLOTS - slot, len, distance);
-                    self.repeated += 1;
-                    self.position += used;
-                    return;
+                    return self
+                        .add(Repeat::new(step * SLOTS + slot, SLOTS - slot, len, distance), used);
                 }
                 Symbol::End | Symbol::Invalid => {
                     self.mark(step * SLOTS + slot);
@@ -178,8 +200,7 @@ impl Lane {
     /// Appends what it has between two marks.
     #[inline(always)]
     pub fn copy(&self, [from, to]: [Mark; 2], Tokens { literals, repeats, .. }: &mut Tokens) {
-        let shift = (literals.len() as u32).wrapping_sub(from.slots as u32);
-        let moved = |&repeat: &Repeat| Repeat { after: repeat.after.wrapping_add(shift), ..repeat };
+        let moved = |repeat: &Repeat| repeat.moved(from.slots, literals.len());
         repeats.extend(self.repeats[from.repeats..to.repeats].iter().map(moved));
         // `extend` would not be inlined, and so would miss the wide instructions.
         let start = literals.len();

@@ -79,7 +79,7 @@ impl Window {
         let (mut made, mut next, mut repeats) =
             (self.made, used.literals, &tokens.repeats[used.repeats..]);
         while made < goal {
-            let before = repeats.first().map_or(literals.len(), |repeat| repeat.after as usize);
+            let before = repeats.first().map_or(literals.len(), |repeat| repeat.after());
             let mut run = before - next;
             match literals[next..].first_chunk::<WIDE>() {
                 Some(wide) if run <= WIDE => bytes[made..][..WIDE].copy_from_slice(wide),
@@ -92,14 +92,14 @@ impl Window {
             let Some((repeat, later)) = repeats.split_first().filter(|_| next == before) else {
                 break;
             };
-            let (len, distance) = (repeat.len(), usize::from(repeat.distance));
+            let (len, distance) = (repeat.len(), repeat.distance());
             let start = made.checked_sub(distance).ok_or_else(damaged)?;
             if len <= distance.min(WIDE) {
                 bytes.copy_within(start..start + WIDE, made);
             } else {
                 fill_periodic(&mut bytes[start..made + len + WIDE], distance);
             }
-            (made, next, repeats) = (made + len, next + usize::from(repeat.gap), later);
+            (made, next, repeats) = (made + len, next + repeat.gap(), later);
         }
         self.made = made;
         *used = Used { literals: next, repeats: tokens.repeats.len() - repeats.len() };
