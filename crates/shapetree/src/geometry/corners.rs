@@ -16,6 +16,8 @@ const SADDLE: u8 = 16;
 
 /// The points in a job, unless one row has more.
 const BAND: usize = 1 << 12;
+/// The corners that are put in their places together.
+const BATCH: usize = 64;
 
 /// The corners of one outline, in reading order.
 #[derive(Clone, Copy)]
@@ -130,9 +132,17 @@ impl Corners {
         parallel::map(parts, |_, (bands, mut next)| {
             for band in bands {
                 stop::check()?;
-                for &Found { outline, packed } in band {
-                    shared.set(next[outline as usize], packed);
-                    next[outline as usize] += 1;
+                // The places are found first, since a load may wait for the address of any store before it.
+                for corners in band.chunks(BATCH) {
+                    let mut places = [0; BATCH];
+                    for (place, corner) in places.iter_mut().zip(corners) {
+                        *place = next[corner.outline as usize];
+                        next[corner.outline as usize] += 1;
+                    }
+                    corners
+                        .iter()
+                        .zip(places)
+                        .for_each(|(corner, place)| shared.set(place, corner.packed));
                 }
             }
             Ok(())
