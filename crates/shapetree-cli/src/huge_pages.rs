@@ -62,8 +62,9 @@ thread_local! {
 #[cold]
 fn prepare_heap() {
     const STRETCH: usize = LARGE - PAGE;
-    let is_first = HEAP_END.get() == 0;
-    // SAFETY: the settings only choose among sound behaviours, and the block is never used.
+    let (old_end, is_first) = (HEAP_END.get(), HEAP_END.get() == 0);
+    // SAFETY: the settings only choose among sound behaviours. The block is never used, and only pages
+    // inside it are dropped.
     unsafe {
         if is_first {
             // Else the block would get a mapping of its own, or go back to the system.
@@ -79,9 +80,13 @@ fn prepare_heap() {
         if is_first {
             // The heap has small pages already up to the next huge one. That part stays unused.
             libc::realloc(block, HUGE - block.addr() % HUGE);
-        } else {
-            libc::free(block);
+            return;
         }
+        // The end of the last stretch has touched one small page, which would keep a huge one from there.
+        if block.addr() <= old_end && old_end + HUGE <= block.addr() + STRETCH {
+            libc::madvise(block.with_addr(old_end), HUGE, libc::MADV_DONTNEED);
+        }
+        libc::free(block);
     }
 }
 

@@ -10,5 +10,14 @@ use std::process::ExitCode;
 static ALLOCATOR: huge_pages::Allocator = huge_pages::Allocator;
 
 fn main() -> ExitCode {
-    shapetree_cli::run(std::env::args_os()).into()
+    shapetree_cli::run_with(std::env::args_os().collect(), &join_pool).into()
+}
+
+/// Makes this thread one of a pool for good, so that the work need not wait for another to start. If
+/// that fails, the library tries a pool of its own, and says what is wrong.
+fn join_pool() {
+    let builder = rayon::ThreadPoolBuilder::new().thread_name(|index| format!("shapetree-{index}"));
+    if let Ok(pool) = builder.use_current_thread().build() {
+        std::mem::forget(pool);
+    }
 }

@@ -34,6 +34,9 @@ fn may_gain(sample: &[u8], bits_a_literal: f64) -> bool {
     const BITS_A_REPEAT: f64 = 28.0;
     /// The estimate errs on the high side.
     const LEAST_SHARE: f64 = 0.07;
+    /// It errs far more where a literal takes so few bits, since the commonest repeat by chance.
+    const FEW_BITS: f64 = 2.8;
+    const LEAST_SHARE_WITH_FEW_BITS: f64 = 0.4;
     const PLACE_BITS: u32 = 12;
     let len = ((BITS_A_REPEAT / bits_a_literal) as usize + 1).clamp(3, 16);
     let mask = u128::MAX >> (128 - 8 * len);
@@ -48,7 +51,8 @@ fn may_gain(sample: &[u8], bits_a_literal: f64) -> bool {
         repeats += u32::from((hash != last) & (hash == before));
         last = hash;
     }
-    f64::from(repeats) > LEAST_SHARE * f64::from(places)
+    let least = if bits_a_literal < FEW_BITS { LEAST_SHARE_WITH_FEW_BITS } else { LEAST_SHARE };
+    f64::from(repeats) > least * f64::from(places)
 }
 
 fn searched(bytes: &[u8]) -> Vec<u8> {

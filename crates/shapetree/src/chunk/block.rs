@@ -93,7 +93,7 @@ fn share<K: Key>(
         (&merged.components.tiles[index], &merged.components.forest, classes.len());
     let mut weights = Table::from(memory::zeroed::<u32>(tile.level.len())?);
     merged.class_map.count(index, &mut weights);
-    tile.branches.weigh(&mut weights, |_, _| {});
+    tile.branches.weigh(&mut weights);
     let mut is_named = Table::from(memory::filled(weights.len(), false)?);
     for report in &merged.reports[index][Pair::Main] {
         let contacts = report.peaks.all.iter().chain(&report.frame).map(|at| at.class);

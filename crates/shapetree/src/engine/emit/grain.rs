@@ -93,9 +93,10 @@ impl<K: Key> Resolved<K> {
             let (tile, runs) = (&tiles[index], &self.runs[index]);
             self.class_map.count(index, weights);
             let census = if let Some(min_area) = min_area {
-                Some(Census::weigh((&tile.branches, runs), weights, min_area)?)
+                let (arch, own) = (self.components.plan.arch, (&tile.branches, runs));
+                Some(vectorized!(arch, Census::weigh(own, weights, min_area))?)
             } else {
-                tile.branches.weigh(weights, |_, _| {});
+                tile.branches.weigh(weights);
                 None
             };
             for run in &runs.runs {

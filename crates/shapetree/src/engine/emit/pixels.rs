@@ -57,14 +57,12 @@ impl ClassMap {
 
 impl Branches {
     /// Turns the pixels that each class owns into its *weight*: those, and the pixels of the closed
-    /// branches under it. `seen` hears of each closed class and its weight, which is its area.
-    #[inline(always)]
-    pub fn weigh(&self, counts: &mut [u32], mut seen: impl FnMut(Class, u32)) {
+    /// branches under it. That of a closed class is its area.
+    #[inline(never)]
+    pub fn weigh(&self, counts: &mut [u32]) {
         for stretch in self.closed().rev() {
             for (class, parent) in stretch.rev() {
-                let area = counts[class.index()];
-                counts[parent.index()] += area;
-                seen(class, area);
+                counts[parent.index()] += counts[class.index()];
             }
         }
     }

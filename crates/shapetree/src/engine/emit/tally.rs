@@ -5,7 +5,7 @@
 
 use super::cut::Cut;
 use crate::base::bitmap::KeySet;
-use crate::engine::index::{GlobalBranch, Id, Table};
+use crate::engine::index::{GlobalBranch, Table};
 use crate::engine::merge::Tile;
 use crate::engine::resolve::Runs;
 use crate::engine::side::Side;
@@ -23,25 +23,31 @@ pub(super) struct Census {
 }
 
 impl Census {
-    /// Counts the closed classes while their `counts` are [weighed](Branches::weigh).
-    #[inline(never)]
+    /// [Weighs](Branches::weigh) the `counts` of a tile, and counts its closed classes.
+    #[inline(always)]
     pub fn weigh(
         (branches, runs): (&Branches, &Runs),
         counts: &mut [u32],
         min_area: u64,
     ) -> Result<Self> {
         // A tile has fewer than 2^16 pixels.
-        let own = memory::collect(counts.iter().map(|&count| count as u16))?;
-        let mut of_closed = Tally::default();
-        branches.weigh(counts, |class, area| {
-            let goes = u64::from(u64::from(area) < min_area);
-            of_closed.shapes += 1;
-            of_closed.removed += goes;
-            of_closed.covered += goes * u64::from(own[class.index()]);
-        });
-        let mut pixels = memory::with_capacity(counts.len() - of_closed.shapes as usize)?;
+        let mut own = memory::collect(counts.iter().map(|&count| count as u16))?;
+        branches.weigh(counts);
+        let pending: usize = branches.pending.iter().map(|pending| pending.classes.len()).sum();
+        let mut pixels = memory::with_capacity(pending)?;
         runs.runs.iter().for_each(|run| pixels.extend_from_slice(&own[run.classes.range()]));
-        Ok(Self { of_closed, pixels })
+
+        branches.pending.iter().for_each(|pending| own[pending.classes.range()].fill(0));
+        let shapes = own.len() - pending;
+        debug_assert_eq!(own.iter().filter(|&&own| own > 0).count(), shapes, "each owns a pixel");
+        let min_area = u32::try_from(min_area).unwrap_or(u32::MAX);
+        let (mut removed, mut covered) = (0, 0);
+        for (&own, &area) in own.iter().zip(&*counts) {
+            let gone = u32::from(own) * u32::from(area < min_area);
+            (removed, covered) = (removed + u32::from(gone > 0), covered + gone);
+        }
+        let [shapes, removed, covered] = [shapes as u64, removed.into(), covered.into()];
+        Ok(Self { of_closed: Tally { shapes, removed, covered, pixels: 0 }, pixels })
     }
 
     /// The tally of the closed classes, with the pixels that the `cuts` take off the runs.
