@@ -102,8 +102,8 @@ impl Joined {
 }
 
 /// Fills bytes with codes.
-pub(super) struct Bits<'a> {
-    room: &'a mut [u8],
+pub(super) struct Bits {
+    room: Vec<u8>,
     /// The number of bytes that are full.
     full: usize,
     /// The bits of the next, and their number, which is below 8.
@@ -111,14 +111,29 @@ pub(super) struct Bits<'a> {
     waiting: usize,
 }
 
-impl<'a> Bits<'a> {
+impl Bits {
     /// The most bits in one call of [`Self::put`].
     pub const MOST: usize = 56;
     /// The bytes of room that are needed past the last bit.
-    pub const SLACK: usize = 8;
+    const SLACK: usize = 8;
 
-    pub fn new(room: &'a mut [u8]) -> Self {
-        Self { room, full: 0, pending: 0, waiting: 0 }
+    /// With room for about `len` bytes.
+    pub fn new(len: usize) -> Self {
+        Self { room: vec![0; len], full: 0, pending: 0, waiting: 0 }
+    }
+
+    /// Makes sure of room for so many more `codes`.
+    #[inline(always)]
+    pub fn reserve(&mut self, codes: usize) {
+        #[cold]
+        fn grown(mut room: Vec<u8>, len: usize) -> Vec<u8> {
+            room.resize(len, 0);
+            room
+        }
+        let len = self.full + (codes * MOST_BITS).div_ceil(8) + Self::SLACK;
+        if len > self.room.len() {
+            self.room = grown(std::mem::take(&mut self.room), len);
+        }
     }
 
     #[inline(always)]
@@ -148,8 +163,10 @@ impl<'a> Bits<'a> {
             (self.full + len / 8, bits >> (len & !7), len % 8);
     }
 
-    /// The number of bytes that hold a bit.
-    pub fn len(&self) -> usize {
-        self.full + self.waiting.div_ceil(8)
+    /// The bytes that hold a bit.
+    #[inline(always)]
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        self.room.truncate(self.full + self.waiting.div_ceil(8));
+        self.room
     }
 }

@@ -23,8 +23,8 @@ const PROBE: usize = 16;
 /// About so many literals are counted, in stretches of this length.
 const SAMPLE: usize = if cfg!(test) { 1 << 11 } else { 1 << 14 };
 const STRETCH: usize = 251;
-/// More bytes than the headers of the block and of the empty one after it take.
-const HEADERS: usize = SYMBOLS / 2 + 16;
+/// The literals that room is made for at a time.
+const RESERVED: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 
 /// Some bytes as a block, ready to be sized or written.
 pub(super) struct Block<'a> {
@@ -89,44 +89,51 @@ impl<'a> Block<'a> {
 
     #[inline(always)]
     fn pack(&self) -> Vec<u8> {
-        let most_bits = MOST_BITS * self.literals + (MOST_BITS + 6) * self.runs.len();
-        let mut room = vec![0; HEADERS + most_bits.div_ceil(8) + Bits::SLACK];
-        let (mut out, mut start) = (Bits::new(&mut room), 0);
+        let (mut out, mut start) = (Bits::new(self.size() + self.size() / 16 + 2 * RESERVED), 0);
         self.write_header(&mut out);
-        let code = |&byte: &u8| self.codes[usize::from(byte)];
         let are_short = self.bits_a_literal() < SHORT;
         for run in &self.runs {
-            let (mut words, rest) = self.bytes[start..run.start].as_chunks::<WORD>();
-            if are_short {
-                let pairs;
-                (pairs, words) = words.as_chunks();
-                for [[a, b, c, d], [e, f, g, h]] in pairs {
-                    out.put_two(
-                        [code(a), code(b), code(c), code(d)],
-                        [code(e), code(f), code(g), code(h)],
-                    );
-                }
-            }
-            for [a, b, c, d] in words {
-                out.put([code(a), code(b), code(c), code(d)]);
-            }
-            for byte in rest {
-                out.put([code(byte)]);
+            for literals in self.bytes[start..run.start].chunks(RESERVED) {
+                self.write_literals(literals, are_short, &mut out);
             }
             let (symbol, extra) = symbol(run.len());
             let distance = Code::new(0, usize::from(!run.is_empty()));
+            out.reserve(3);
             out.put([self.codes[symbol], extra, distance]);
             start = run.end;
         }
+        out.reserve(1);
         out.put([Code::new(0, 3)]);
-        let len = out.len();
-        room.truncate(len);
-        room.extend([0, 0, 0xff, 0xff]);
-        room
+        let mut bytes = out.into_bytes();
+        bytes.extend([0, 0, 0xff, 0xff]);
+        bytes
+    }
+
+    #[inline(always)]
+    fn write_literals(&self, literals: &[u8], are_short: bool, out: &mut Bits) {
+        let code = |&byte: &u8| self.codes[usize::from(byte)];
+        let codes = |[a, b, c, d]: &[u8; WORD]| [code(a), code(b), code(c), code(d)];
+        let (mut words, rest) = literals.as_chunks::<WORD>();
+        out.reserve(literals.len());
+        if are_short {
+            let pairs;
+            (pairs, words) = words.as_chunks();
+            for [first, second] in pairs {
+                out.put_two(codes(first), codes(second));
+            }
+        }
+        for word in words {
+            out.put(codes(word));
+        }
+        for byte in rest {
+            out.put([code(byte)]);
+        }
     }
 
     /// The lengths of the codes take four bits each. Of two distances only the first, 1, is used.
-    fn write_header(&self, out: &mut Bits<'_>) {
+    #[inline(always)]
+    fn write_header(&self, out: &mut Bits) {
+        out.reserve(4 + 19 + SYMBOLS + 2);
         let dynamic = Code::new(0b100, 3);
         out.put([dynamic, Code::new(SYMBOLS - 257, 5), Code::new(2 - 1, 5), Code::new(19 - 4, 4)]);
         (0..19).for_each(|place| out.put([Code::new(if place < 3 { 0 } else { 4 }, 3)]));

@@ -123,7 +123,7 @@ impl Entry for Length {
     }
 }
 
-pub(super) type Leads = Table<Lead, 4096>;
+pub(super) type Leads = Table<Lead, 8192>;
 
 #[derive(Zeroable)]
 pub(super) struct Codes {
