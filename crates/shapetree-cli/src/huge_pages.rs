@@ -93,12 +93,19 @@ fn prepare_heap() {
 #[cfg(not(target_env = "gnu"))]
 fn prepare_heap() {}
 
+/// Puts this thread's heap on huge pages from now on.
+pub fn expect_work() {
+    if HEAP_END.get() == 0 {
+        prepare_heap();
+    }
+}
+
 /// A block for `layout`: a mapping, or else what `from_heap` gives.
 fn allocate(layout: Layout, from_heap: impl FnOnce() -> *mut u8) -> *mut u8 {
     /// A thread that asks for no such block has too little work to fill a huge page.
     const REAL_WORK: usize = 1 << 17;
-    if layout.size() >= REAL_WORK && HEAP_END.get() == 0 {
-        prepare_heap();
+    if layout.size() >= REAL_WORK {
+        expect_work();
     }
     if let Some(len) = mapped_len(layout) {
         return map(len, layout.size());

@@ -14,10 +14,13 @@ fn main() -> ExitCode {
 }
 
 /// Makes this thread one of a pool for good, so that the work need not wait for another to start. If
-/// that fails, the library tries a pool of its own, and says what is wrong.
+/// the others cannot start, it does the work alone.
 fn join_pool() {
     let builder = rayon::ThreadPoolBuilder::new().thread_name(|index| format!("shapetree-{index}"));
     if let Ok(pool) = builder.use_current_thread().build() {
+        // A second thread gets its memory while this one opens the file.
+        #[cfg(target_os = "linux")]
+        pool.spawn(huge_pages::expect_work);
         std::mem::forget(pool);
     }
 }

@@ -68,6 +68,25 @@ impl Folder {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+fn a_command_whose_threads_cannot_start_works_alone() {
+    let folder = Folder::new();
+    let noise = |(row, column): (usize, usize)| ((row * 7919 + column).pow(2) % 251) as u8;
+    let pixels = shapetree::ndarray::Array2::from_shape_fn((600, 600), noise).into_dyn().into();
+    write(folder.0.path().join("noise.png"), &pixels, &Info::default()).unwrap();
+    folder.succeed("filter noise.png together.png --min-area 9");
+    // No system has room for such a stack.
+    cargo_bin_cmd!("shapetree")
+        .current_dir(&folder.0)
+        .env("RUST_MIN_STACK", (1u64 << 60).to_string())
+        .args("filter noise.png alone.png --min-area 9".split(' '))
+        .assert()
+        .success();
+    let bytes = |name| fs::read(folder.0.path().join(name)).unwrap();
+    assert!(bytes("alone.png") == bytes("together.png"));
+}
+
+#[test]
 fn filter_removes_specks_and_says_so() {
     let folder = Folder::new();
     let outcome = folder.succeed("filter in.png out.png --min-area 2");

@@ -10,7 +10,7 @@ use super::tokens::{End, Repeat, Tokens};
 use crate::deflate::Wrapper;
 
 /// The weight of the tokens that go from one thread to the other at a time.
-const BATCH: usize = if cfg!(test) { 1 << 12 } else { 1 << 16 };
+const BATCH: usize = if cfg!(test) { 1 << 12 } else { 1 << 15 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {

@@ -14,7 +14,7 @@ use super::tokens::Tokens;
 use crate::parallel::{self, lock};
 
 /// The most batches that are made and not used.
-const AHEAD: usize = 4;
+const AHEAD: usize = 8;
 /// A batch that takes longer is waiting for the disk.
 const PATIENCE: Duration = Duration::from_millis(1);
 

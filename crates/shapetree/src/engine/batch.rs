@@ -84,3 +84,28 @@ pub(crate) fn store_whole<T: Pod>(place: &mut T, value: T) {
     *bytemuck::cast_mut(place) =
         (0..FOUR).fold(0, |word: u64, at| word | u64::from(parts[at]) << shift(at));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::index::{Place, Rank};
+    use crate::engine::tests::Random;
+
+    #[test]
+    fn keys_come_in_order_whatever_is_left_after_the_batches() {
+        let random = &mut Random(1);
+        for len in 0..4 * BATCH {
+            let keys: Vec<_> =
+                (0..len).map(|_| Rank(random.pick(&[0, 1, 0x1234, u16::MAX]))).collect();
+            let mut seen = Vec::new();
+            for_each(&keys, |at, key| seen.push((at, key)));
+            assert!(seen.into_iter().eq(keys.iter().copied().enumerate()));
+
+            let (mut out, value) =
+                (vec![Place(7); len + 1], |at: usize, key: Rank| Place(key.0 ^ at as u16));
+            map(&keys, &mut out, value);
+            let expected = keys.iter().enumerate().map(|(at, &key)| value(at, key));
+            assert!(out.into_iter().eq(expected.chain([Place(7)])));
+        }
+    }
+}

@@ -64,7 +64,7 @@ impl Links {
     pub fn count(&self, sites: &[Site], masks: &[u16], counts: &mut [u32]) {
         let counts = &mut counts[..sites.len()];
         for (count, mask) in counts.iter_mut().zip(masks) {
-            *count = u32::from((mask & !OVERFLOWS).count_ones() as u16);
+            *count = (mask & !OVERFLOWS).count_ones();
         }
         for (_, past) in &self.overflow {
             for ((count, mask), site) in counts.iter_mut().zip(masks).zip(sites) {

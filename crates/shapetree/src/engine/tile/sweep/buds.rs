@@ -41,7 +41,7 @@ impl Branch {
     }
 }
 
-/// The links of each side, split in two.
+/// The links of each side, split in two. It is aligned for the step that takes over its room.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(4))]
 pub(super) struct Sources {

@@ -37,6 +37,7 @@ use sets::Sets;
 pub(crate) struct Death {
     /// The branch that took it in, which may die later at the same level.
     pub into: Branch,
+    /// Makes it a whole word, for one store.
     filler: u16,
     pub witness: Site,
     pub rank: Rank,
