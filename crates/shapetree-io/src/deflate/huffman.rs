@@ -36,9 +36,9 @@ pub(super) fn codes<const N: usize>(counts: &[u32; N]) -> [Code; N] {
     let mut tries = (0..).map(|power| lengths(counts, &leaves, first << power));
     let fits = |lengths: &[usize; N]| lengths.iter().all(|&len| len <= MOST_BITS);
     let lengths = tries.find(fits).expect("equal weights give short codes");
+    // The first code of each length is twice the end of those of the length before.
     let mut next = [0; MOST_BITS + 2];
     leaves.iter().for_each(|&symbol| next[lengths[symbol] + 1] += 2);
-    // Each length starts at twice the end of the one before.
     (1..=MOST_BITS).for_each(|len| next[len] += 2 * next[len - 1]);
     let mut codes = [Code::default(); N];
     for (code, len) in codes.iter_mut().zip(lengths).filter(|&(_, len)| len > 0) {
