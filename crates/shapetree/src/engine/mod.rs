@@ -5,6 +5,8 @@ pub(crate) mod index;
 
 pub(crate) mod side;
 
+mod batch;
+
 pub(crate) mod plane;
 
 pub(crate) mod tiling;
@@ -17,7 +19,6 @@ pub(crate) mod merge;
 
 pub(crate) mod resolve;
 
-mod batch;
 mod emit;
 
 pub(crate) mod fusion;
