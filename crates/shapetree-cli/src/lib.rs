@@ -80,13 +80,13 @@ pub fn request_in_chunks(args: Vec<OsString>) -> Option<Request> {
 /// assert_eq!(shapetree_cli::run(["shapetree", "info", "no-such-file.png"]), 1);
 /// ```
 pub fn run(args: impl IntoIterator<Item: Into<OsString>>) -> u8 {
-    run_with(args.into_iter().map(Into::into).collect(), &|| {})
+    run_with(args.into_iter().map(Into::into).collect(), &|_| {})
 }
 
-/// [`run`], which calls `before_every_core` if the command is about to use them all. It is no part of
-/// the Rust API.
+/// [`run`], which first tells `prepare` how many threads the command asks for. It is no part of the
+/// Rust API.
 #[doc(hidden)]
-pub fn run_with(args: Vec<OsString>, before_every_core: &dyn Fn()) -> u8 {
+pub fn run_with(args: Vec<OsString>, prepare: &dyn Fn(Option<usize>)) -> u8 {
     let (cli, in_chunks) = match parse(args) {
         Ok(parsed) => parsed,
         Err(message) => {
@@ -95,9 +95,7 @@ pub fn run_with(args: Vec<OsString>, before_every_core: &dyn Fn()) -> u8 {
         }
     };
     let threads = cli.general.threads.map(usize::from);
-    if threads.is_none() {
-        before_every_core();
-    }
+    prepare(threads);
     let outcome = Reporter::watch(cli.general.quiet, |reporter| {
         if in_chunks.is_some() {
             return failure::bad_input(chunked::NEEDS_PYTHON);
