@@ -63,26 +63,32 @@ impl<K: Key> Resolved<K> {
         let of_tiles = parallel::map(runs, |index, runs| {
             let tile = &components.tiles[index];
             let mut levels = Table::from(memory::collect(tile.level.iter().copied())?);
+            let (mut tally, mut owned) = (censuses[index].of_closed, censuses[index].pixels.iter());
             for run in &runs.runs {
                 let cut = cuts[run.branch];
-                levels[run.classes].iter_mut().for_each(|level| *level = cut.filtered(*level));
+                for level in &mut levels[run.classes] {
+                    if let Some(&pixels) = owned.next() {
+                        tally.covered += u64::from(pixels) * u64::from(cut.removes(*level));
+                    }
+                    *level = cut.filtered(*level);
+                }
             }
             let weights = &areas.weights[tile.global_classes(tile.classes())];
             tile.branches.filter_closed(weights, min_area, &mut levels);
             coding.decode(&mut levels);
             class_map.paint((index, &components.plan.tiling.window(index)), &levels, shared);
             components.plan.monitor.check()?;
-            Ok(censuses[index].as_ref().map(|census| census.finish((tile, &runs), &cuts)))
+            Ok(tally)
         })?;
         if let Some(tally) = tally {
             let root = Tally { shapes: 1, pixels: pixels as u64, ..Tally::default() };
-            *tally = root + of_forest + of_tiles.into_iter().flatten().sum();
+            *tally = root + of_forest + of_tiles.into_iter().sum();
         }
         Ok(bits)
     }
 
-    /// If there is a `min_area` to count for, each tile has a census too.
-    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Option<Census>>)> {
+    /// The census of each tile is empty, unless there is a `min_area` to count for.
+    fn areas(&self, min_area: Option<u64>) -> Result<(Areas, Vec<Census>)> {
         let branches = self.components.forest.lives.len();
         let mut of_branch = Table::from(memory::zeroed::<u32>(branches)?);
         let shared = Shared::new(&mut of_branch).places(0..branches);
@@ -94,10 +100,10 @@ impl<K: Key> Resolved<K> {
             self.class_map.count(index, weights);
             let census = if let Some(min_area) = min_area {
                 let (arch, own) = (self.components.plan.arch, (&tile.branches, runs));
-                Some(vectorized!(arch, Census::weigh(own, weights, min_area))?)
+                vectorized!(arch, Census::weigh(own, weights, min_area))?
             } else {
                 tile.branches.weigh(weights);
-                None
+                Census::default()
             };
             for run in &runs.runs {
                 let area = weights[run.classes.range()].iter().sum();
@@ -180,7 +186,7 @@ impl<K: Key> Resolved<K> {
             })
         };
         let (mut cuts, mut tally) = (Vec::with_capacity(grafts.len()), Tally::default());
-        let (mut room, mut levels, mut counter) = (Vec::new(), Vec::new(), Counter::default());
+        let (mut room, mut counter) = (Vec::new(), Counter::default());
         for (at, &Item { value: Graft { branch, .. }, .. }) in grafts.iter().enumerate() {
             if let Some(later) = grafts.get(at + AHEAD).filter(|_| counts) {
                 runs_on(later.value.branch).for_each(|(levels, _)| prefetch(&levels[..1]));
@@ -193,9 +199,8 @@ impl<K: Key> Resolved<K> {
                 Cut::Removed(K::LOWEST)
             };
             if counts {
-                levels.clear();
-                levels.extend(runs_on(branch).map(|(levels, _)| levels));
-                let [nodes, staying] = counter.count(&levels, side, cut)?;
+                let levels = runs_on(branch).map(|(levels, _)| levels);
+                let [nodes, staying] = counter.count(levels, side, cut)?;
                 tally.shapes += nodes as u64;
                 tally.removed += (nodes - staying) as u64;
             }

@@ -5,8 +5,6 @@
 
 use super::cut::Cut;
 use crate::base::bitmap::KeySet;
-use crate::engine::index::{GlobalBranch, Table};
-use crate::engine::merge::Tile;
 use crate::engine::resolve::Runs;
 use crate::engine::side::Side;
 use crate::engine::tile::Branches;
@@ -16,10 +14,11 @@ use crate::tree::Tally;
 use crate::{Result, memory};
 
 /// What a tile adds to the tally.
+#[derive(Default)]
 pub(super) struct Census {
-    of_closed: Tally,
+    pub of_closed: Tally,
     /// For each class of each run in turn, the pixels that it owns.
-    pixels: Vec<u16>,
+    pub pixels: Vec<u16>,
 }
 
 impl Census {
@@ -49,26 +48,6 @@ impl Census {
         let [shapes, removed, covered] = [shapes as u64, removed.into(), covered.into()];
         Ok(Self { of_closed: Tally { shapes, removed, covered, pixels: 0 }, pixels })
     }
-
-    /// The tally of the closed classes, with the pixels that the `cuts` take off the runs.
-    pub fn finish<K: Key>(
-        &self,
-        (tile, runs): (&Tile<K>, &Runs),
-        cuts: &Table<GlobalBranch, Cut<K>>,
-    ) -> Tally {
-        let (mut tally, mut rest) = (self.of_closed, &self.pixels[..]);
-        for run in &runs.runs {
-            let (cut, levels) = (cuts[run.branch], &tile.level[run.classes]);
-            let pixels = rest.split_off(..levels.len()).expect("each class has a count");
-            // The levels rise or fall, so if any goes, one of the ends does.
-            if cut.removes(levels[0]) | cut.removes(levels[levels.len() - 1]) {
-                for (&level, &pixels) in levels.iter().zip(pixels) {
-                    tally.covered += u64::from(pixels) * u64::from(cut.removes(level));
-                }
-            }
-        }
-        tally
-    }
 }
 
 /// Up to this many possible levels for each class, a flag for each is the quickest way to count them.
@@ -76,16 +55,28 @@ const DENSE: u64 = if cfg!(test) { 2 } else { 32 };
 
 /// Counts distinct levels. Its arrays are kept from one branch to the next.
 #[derive(Default)]
-pub(super) struct Counter<K> {
+pub(super) struct Counter<'a, K> {
+    runs: Vec<&'a [K]>,
     flags: Vec<u8>,
     set: KeySet,
     items: Vec<Item<K, ()>>,
 }
 
-impl<K: Key> Counter<K> {
+impl<'a, K: Key> Counter<'a, K> {
     /// The number of nodes on a branch with these `runs`, and of those that its `cut` leaves.
     #[inline(always)]
-    pub fn count(&mut self, runs: &[&[K]], side: Side, cut: Cut<K>) -> Result<[usize; 2]> {
+    pub fn count(
+        &mut self,
+        runs: impl Iterator<Item = &'a [K]>,
+        side: Side,
+        cut: Cut<K>,
+    ) -> Result<[usize; 2]> {
+        if size_of::<K>() == 1 {
+            return Ok(count_bytes(runs, side, cut));
+        }
+        self.runs.clear();
+        self.runs.extend(runs);
+        let runs = &self.runs;
         let classes: usize = runs.iter().map(|levels| levels.len()).sum();
         let ends = runs.iter().flat_map(|levels| [levels[0], levels[levels.len() - 1]]);
         let widen =
@@ -123,4 +114,45 @@ impl<K: Key> Counter<K> {
             [all + 1, staying + usize::from(!cut.removes(node[0].key))]
         }))
     }
+}
+
+/// [`Counter::count`] for levels of one byte. Most branches have a few short runs, so the time goes to
+/// guessing where a loop ends, unless its length is fixed.
+#[inline(always)]
+fn count_bytes<'a, K: Key>(
+    runs: impl Iterator<Item = &'a [K]>,
+    side: Side,
+    cut: Cut<K>,
+) -> [usize; 2] {
+    const AT_ONCE: usize = 4;
+    let (mut flags, height) = ([0u8; 256], |level: K| side.height(level).into() as u8);
+    for levels in runs {
+        for some in levels.chunks(AT_ONCE) {
+            for place in 0..AT_ONCE {
+                flags[usize::from(height(some[place.min(some.len() - 1)]))] = 1;
+            }
+        }
+    }
+    // The nodes of a branch lie above its death, so they are at most 255.
+    let up_to = |highest: u8| {
+        let mut nodes = 0u8;
+        for (height, flag) in flags.iter().enumerate() {
+            nodes += flag & u8::from(height as u8 <= highest);
+        }
+        usize::from(nodes)
+    };
+    match cut {
+        Cut::At(level, _) => [up_to(u8::MAX), up_to(height(level))],
+        Cut::Removed(_) => [up_to(u8::MAX), 0],
+    }
+}
+
+#[test]
+fn a_branch_may_have_every_byte_but_that_of_its_death() {
+    let levels: Vec<u8> = (0..=255).collect();
+    let count = |runs: [_; 2], side, cut| count_bytes(runs.into_iter(), side, cut);
+    let (upper, lower) = ([&levels[1..200], &levels[99..]], [&levels[..255], &levels[7..8]]);
+    assert_eq!(count(upper, Side::Upper, Cut::At(255, Side::Upper)), [255, 255]);
+    assert_eq!(count(lower, Side::Lower, Cut::At(250, Side::Lower)), [255, 5]);
+    assert_eq!(count(lower, Side::Lower, Cut::Removed(255)), [255, 0]);
 }
