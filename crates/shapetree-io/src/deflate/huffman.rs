@@ -2,6 +2,8 @@
 
 /// The longest code. Deflate allows 15, but four of 14 fit in one store.
 pub(super) const MOST_BITS: usize = 14;
+/// The bytes of one store.
+const STORE: usize = size_of::<u64>();
 
 /// Some bits at the top of a word, the first lowest, and their number at its bottom. So one shift by a
 /// code makes room for it, and a sum of codes has that of their lengths.
@@ -25,33 +27,56 @@ impl Code {
     pub fn len(self) -> usize {
         self.0 as usize % 64
     }
+
+    /// The number of a [Huffman code](Self::huffman), with each bit flipped.
+    #[cfg(target_arch = "x86_64")]
+    pub fn complement(self) -> usize {
+        (!self.0).reverse_bits() as usize & ((1 << self.len()) - 1)
+    }
 }
 
 /// The canonical code of each symbol that occurs. At least two do.
 pub(super) fn codes<const N: usize>(counts: &[u32; N]) -> [Code; N] {
-    let mut leaves: Vec<usize> = (0..N).filter(|&symbol| counts[symbol] > 0).collect();
-    leaves.sort_unstable_by_key(|&symbol| (counts[symbol], symbol));
+    canonical(&lengths(counts, |_| 0))
+}
+
+/// The lengths of those codes, each with the `extra` bits of its symbol. None is too long even so.
+pub(super) fn lengths<const N: usize>(counts: &[u32; N], extra: fn(usize) -> usize) -> [usize; N] {
+    let occurring = || (0..N).filter(|&symbol| counts[symbol] > 0);
     // Rare symbols count for more and more, until no code is too long.
-    let first = (counts.iter().sum::<u32>() >> (MOST_BITS + 1)).max(1);
-    let mut tries = (0..).map(|power| lengths(counts, &leaves, first << power));
-    let fits = |lengths: &[usize; N]| lengths.iter().all(|&len| len <= MOST_BITS);
-    let lengths = tries.find(fits).expect("equal weights give short codes");
+    let mut floor = (counts.iter().sum::<u32>() >> (MOST_BITS + 1)).max(1);
+    loop {
+        let leaf = |symbol: usize| (counts[symbol].max(floor << extra(symbol)), symbol as u32);
+        let (mut leaves, mut lengths) = (occurring().map(leaf).collect::<Vec<_>>(), [0; N]);
+        leaves.sort_by_key(|&(weight, _)| weight);
+        for (&(_, symbol), depth) in leaves.iter().zip(depths(&leaves)) {
+            lengths[symbol as usize] = depth + extra(symbol as usize);
+        }
+        if lengths.iter().all(|&len| len <= MOST_BITS) {
+            return lengths;
+        }
+        floor *= 2;
+    }
+}
+
+/// The codes of these `lengths`. A symbol of length 0 has none.
+pub(super) fn canonical<const N: usize>(lengths: &[usize; N]) -> [Code; N] {
     // The first code of each length is twice the end of those of the length before.
     let mut next = [0; MOST_BITS + 2];
-    leaves.iter().for_each(|&symbol| next[lengths[symbol] + 1] += 2);
+    lengths.iter().filter(|&&len| len > 0).for_each(|&len| next[len + 1] += 2);
     (1..=MOST_BITS).for_each(|len| next[len] += 2 * next[len - 1]);
     let mut codes = [Code::default(); N];
-    for (code, len) in codes.iter_mut().zip(lengths).filter(|&(_, len)| len > 0) {
+    for (code, &len) in codes.iter_mut().zip(lengths).filter(|&(_, &len)| len > 0) {
         *code = Code::huffman(next[len], len);
         next[len] += 1;
     }
     codes
 }
 
-/// The depths in Huffman's tree, if each of the `leaves` weighs at least `floor`. They are in the order
-/// of their counts. The inner nodes are made in that order too, so the lightest is first in either.
-fn lengths<const N: usize>(counts: &[u32; N], leaves: &[usize], floor: u32) -> [usize; N] {
-    let mut weights: Vec<u32> = leaves.iter().map(|&symbol| counts[symbol].max(floor)).collect();
+/// The depths in Huffman's tree, first those of the `leaves`. These are in the order of their weights.
+/// The inner nodes are made in that order too, so the lightest is first in either.
+fn depths(leaves: &[(u32, u32)]) -> Vec<usize> {
+    let mut weights: Vec<u32> = leaves.iter().map(|&(weight, _)| weight).collect();
     let mut parents = vec![0; 2 * leaves.len() - 1];
     let (mut leaf, mut inner) = (0, leaves.len());
     for node in leaves.len()..parents.len() {
@@ -66,9 +91,7 @@ fn lengths<const N: usize>(counts: &[u32; N], leaves: &[usize], floor: u32) -> [
     }
     let mut depths = vec![0; parents.len()];
     (0..parents.len() - 1).rev().for_each(|node| depths[node] = depths[parents[node]] + 1);
-    let mut lengths = [0; N];
-    leaves.iter().zip(depths).for_each(|(&symbol, depth)| lengths[symbol] = depth);
-    lengths
+    depths
 }
 
 /// Some codes in a row. They are joined apart from the pending bits, so that the next can start meanwhile.
@@ -102,6 +125,7 @@ impl Joined {
 }
 
 /// Fills bytes with codes.
+#[derive(Default)]
 pub(super) struct Bits {
     room: Vec<u8>,
     /// The number of bytes that are full.
@@ -115,7 +139,7 @@ impl Bits {
     /// The most bits in one call of [`Self::put`].
     pub const MOST: usize = 56;
     /// The bytes of room that are needed past the last bit.
-    const SLACK: usize = 8;
+    const SLACK: usize = 5 * STORE;
 
     /// With room for about `len` bytes.
     pub fn new(len: usize) -> Self {
@@ -158,9 +182,24 @@ impl Bits {
     fn put_joined(&mut self, codes: Joined) {
         let (bits, len) = (codes.top.wrapping_shr(codes.sum.wrapping_neg() as u32), codes.len());
         let (bits, len) = (self.pending | bits << self.waiting, self.waiting + len);
-        self.room[self.full..][..Self::SLACK].copy_from_slice(&bits.to_le_bytes());
+        self.room[self.full..][..STORE].copy_from_slice(&bits.to_le_bytes());
         (self.full, self.pending, self.waiting) =
             (self.full + len / 8, bits >> (len & !7), len % 8);
+    }
+
+    /// Puts four `words` from their lowest bits on. None is longer than [`Self::MOST`].
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn put_words(&mut self, [words, lens]: [[u64; 4]; 2]) {
+        let room = &mut self.room[self.full..][..Self::SLACK];
+        let (mut pending, mut end) = (self.pending, self.waiting);
+        for (word, len) in words.into_iter().zip(lens) {
+            let (bits, filled) = (pending | word << (end % 8), end % 8 + len as usize);
+            // The remainder changes nothing, but spares a check.
+            room[end / 8 % (4 * STORE)..][..STORE].copy_from_slice(&bits.to_le_bytes());
+            (pending, end) = (bits >> (filled & !7), end + len as usize);
+        }
+        (self.full, self.pending, self.waiting) = (self.full + end / 8, pending, end % 8);
     }
 
     /// The bytes that hold a bit.

@@ -3,6 +3,9 @@
 //! The bytes are cut into pieces that are compressed apart. Each ends on a whole byte, so one after
 //! another they are one stream, which does not depend on the number of threads.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod groups;
 mod huffman;
 mod piece;
 mod runs;

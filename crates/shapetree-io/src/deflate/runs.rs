@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use shapetree::vector::at_best;
 
+use super::groups;
 use super::huffman::{Bits, Code, MOST_BITS, codes};
 
 const END_OF_BLOCK: usize = 256;
@@ -23,6 +24,8 @@ const PROBE: usize = 16;
 /// About so many literals are counted, in stretches of this length.
 const SAMPLE: usize = if cfg!(test) { 1 << 11 } else { 1 << 14 };
 const STRETCH: usize = 251;
+/// Codes in groups are quicker to write, and may make a block larger by one byte in so many.
+const GROUPS_MAY_ADD: usize = 50;
 /// The literals that room is made for at a time.
 const RESERVED: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 
@@ -34,6 +37,8 @@ pub(super) struct Block<'a> {
     runs: Vec<Range<usize>>,
     /// The number of bytes that are in no run.
     literals: usize,
+    /// What the runs take beyond the codes of their lengths.
+    extra_bits: usize,
     /// If there are many literals, theirs are estimates.
     counts: [u32; SYMBOLS],
     codes: [Code; SYMBOLS],
@@ -50,8 +55,12 @@ impl<'a> Block<'a> {
         for (count, sampled) in counts.iter_mut().zip(sampled) {
             *count = (sampled * scale as u32).max(u32::from(scale > 1));
         }
-        runs.iter().for_each(|run| counts[symbol(run.len()).0] += 1);
-        Self { bytes, runs, literals, counts, codes: codes(&counts) }
+        let mut extra_bits = 0;
+        for (symbol, extra) in runs.iter().map(|run| symbol(run.len())) {
+            counts[symbol] += 1;
+            extra_bits += extra.len() + 1;
+        }
+        Self { bytes, runs, literals, extra_bits, counts, codes: codes(&counts) }
     }
 
     /// About how many bits a literal takes.
@@ -63,10 +72,13 @@ impl<'a> Block<'a> {
 
     /// About the bytes that the block takes without its header.
     pub fn size(&self) -> usize {
-        let symbols = self.counts.iter().zip(&self.codes);
-        let symbols: usize = symbols.map(|(&count, code)| count as usize * code.len()).sum();
-        let matches: usize = self.runs.iter().map(|run| symbol(run.len()).1.len() + 1).sum();
-        (symbols + matches).div_ceil(8)
+        self.size_with(&self.codes)
+    }
+
+    fn size_with(&self, codes: &[Code; SYMBOLS]) -> usize {
+        let symbols =
+            self.counts.iter().zip(codes).map(|(&count, code)| count as usize * code.len());
+        (symbols.sum::<usize>() + self.extra_bits).div_ceil(8)
     }
 
     /// The place with half of the bytes that are in no run before it.
@@ -79,21 +91,32 @@ impl<'a> Block<'a> {
     }
 
     /// The block, and an empty stored one, which ends on a whole byte. Neither is the last.
-    pub fn write(&self) -> Vec<u8> {
+    pub fn write(mut self) -> Vec<u8> {
+        // Every processor takes the same codes, and so writes the same file.
+        let (size, grouped) = (self.size(), groups::codes(&self.counts));
+        if self.size_with(&grouped) <= size + size / GROUPS_MAY_ADD {
+            self.codes = grouped;
+        }
+        let out = Bits::new(size + size / 16 + 2 * RESERVED);
         // The newer instructions shift by a variable in one step.
         at_best(
             #[inline(always)]
-            || self.pack(),
+            || self.pack(out),
         )
     }
 
     #[inline(always)]
-    fn pack(&self) -> Vec<u8> {
-        let (mut out, mut start) = (Bits::new(self.size() + self.size() / 16 + 2 * RESERVED), 0);
+    fn pack(&self, mut out: Bits) -> Vec<u8> {
         self.write_header(&mut out);
-        let are_short = self.bits_a_literal() < SHORT;
+        let (are_short, mut start) = (self.bits_a_literal() < SHORT, 0);
+        #[cfg(target_arch = "x86_64")]
+        let coder = super::avx2::Coder::new(&self.codes);
         for run in &self.runs {
             for literals in self.bytes[start..run.start].chunks(RESERVED) {
+                out.reserve(literals.len());
+                #[cfg(target_arch = "x86_64")]
+                let literals =
+                    coder.as_ref().map_or(literals, |coder| coder.write(literals, &mut out));
                 self.write_literals(literals, are_short, &mut out);
             }
             let (symbol, extra) = symbol(run.len());
@@ -114,7 +137,6 @@ impl<'a> Block<'a> {
         let code = |&byte: &u8| self.codes[usize::from(byte)];
         let codes = |[a, b, c, d]: &[u8; WORD]| [code(a), code(b), code(c), code(d)];
         let (mut words, rest) = literals.as_chunks::<WORD>();
-        out.reserve(literals.len());
         if are_short {
             let pairs;
             (pairs, words) = words.as_chunks();
