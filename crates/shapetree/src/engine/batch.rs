@@ -19,6 +19,14 @@ const fn shift(place: usize) -> usize {
     16 * if cfg!(target_endian = "little") { place % FOUR } else { FOUR - 1 - place % FOUR }
 }
 
+/// The keys of a batch by their places. They are loaded in words, which take few registers.
+#[inline(always)]
+fn loaded<K: Id>(batch: &[K; BATCH]) -> impl Fn(usize) -> K {
+    const { assert!(size_of::<K>() == 2) };
+    let words: [u64; BATCH / FOUR] = pod_read_unaligned(bytes_of(batch));
+    move |step| K::new((words[step / FOUR] >> shift(step)) as usize)
+}
+
 /// Calls `store` on what `load` gives for each index before `len`.
 #[inline(always)]
 pub(crate) fn in_batches<S, T: Copy>(
@@ -40,17 +48,15 @@ pub(crate) fn in_batches<S, T: Copy>(
     }
 }
 
-/// Calls `visit` on each of some 16-bit `keys` and its position. They are loaded in words, which take
-/// few registers.
+/// Calls `visit` on each of some 16-bit `keys` and its position.
 #[inline(always)]
 pub(crate) fn for_each<K: Id>(keys: &[K], mut visit: impl FnMut(usize, K)) {
-    const { assert!(size_of::<K>() == 2) };
     assert!(keys.len() <= 1 << 16);
     let (batches, rest) = keys.as_chunks::<BATCH>();
     for (at, batch) in batches.iter().enumerate() {
-        let words: [u64; BATCH / FOUR] = pod_read_unaligned(bytes_of(batch));
+        let key = loaded(batch);
         for step in 0..BATCH {
-            visit(at * BATCH + step, K::new((words[step / FOUR] >> shift(step)) as usize));
+            visit(at * BATCH + step, key(step));
         }
     }
     (batches.len() * BATCH..).zip(rest).for_each(|(at, &key)| visit(at, key));
@@ -59,22 +65,27 @@ pub(crate) fn for_each<K: Id>(keys: &[K], mut visit: impl FnMut(usize, K)) {
 /// The same, and writes the 16-bit `value` of each to the start of `out`.
 #[inline(always)]
 pub(crate) fn map<K: Id, T: Id>(keys: &[K], out: &mut [T], mut value: impl FnMut(usize, K) -> T) {
-    const { assert!(size_of::<K>() == 2 && size_of::<T>() == 2) };
+    const { assert!(size_of::<T>() == 2) };
     assert!(keys.len() <= 1 << 16);
     let (batches, rest) = keys.as_chunks::<BATCH>();
     let (groups, others) = out[..keys.len()].as_chunks_mut::<BATCH>();
     for (at, (batch, group)) in batches.iter().zip(groups).enumerate() {
-        let words: [u64; BATCH / FOUR] = pod_read_unaligned(bytes_of(batch));
-        let mut values = [0u64; BATCH / FOUR];
+        let (key, mut values) = (loaded(batch), [0u64; BATCH / FOUR]);
         for step in 0..BATCH {
-            let key = K::new((words[step / FOUR] >> shift(step)) as usize);
-            values[step / FOUR] |= (value(at * BATCH + step, key).index() as u64) << shift(step);
+            let value = value(at * BATCH + step, key(step));
+            values[step / FOUR] |= (value.index() as u64) << shift(step);
         }
         bytes_of_mut(group).copy_from_slice(bytes_of(&values));
     }
     for ((at, &key), place) in (batches.len() * BATCH..).zip(rest).zip(others) {
         *place = value(at, key);
     }
+}
+
+/// Two values of 16 bits as the number that has them in this order in memory.
+#[inline(always)]
+pub(crate) fn paired(first: u16, second: u16) -> u32 {
+    u32::from(first) << (shift(0) % 32) | u32::from(second) << (shift(1) % 32)
 }
 
 /// Stores four fields of 16 bits at once.

@@ -12,6 +12,7 @@ use super::Swept;
 use super::buds::BudMap;
 use super::joins::{Join, Joins, Sorter};
 use super::sets::Sets;
+use crate::engine::batch;
 use crate::engine::index::{Branch, Id, Leader, Rank};
 use crate::engine::plane::Plane;
 use crate::engine::side::Side;
@@ -84,12 +85,7 @@ pub(super) struct BothBuds(u32);
 impl BothBuds {
     #[inline(always)]
     fn new(upper: Branch, lower: Branch) -> Self {
-        let [first, second] = [upper.0, lower.0].map(u32::from);
-        Self(if cfg!(target_endian = "little") {
-            second << 16 | first
-        } else {
-            first << 16 | second
-        })
+        Self(batch::paired(upper.0, lower.0))
     }
 
     #[inline(always)]
