@@ -33,7 +33,7 @@ fn send_away<T>(thread: &JoinHandle<T>) {
 
     const SIZE: usize = size_of::<libc::cpu_set_t>();
     let thread = thread.as_pthread_t() as libc::pthread_t;
-    // SAFETY: zeros are an empty set, each set has that size, and the handle keeps the thread's name valid.
+    // SAFETY: zeros are an empty set, each set has that size, and the handle keeps the thread's id valid.
     unsafe {
         let (mut allowed, here) = (std::mem::zeroed(), libc::sched_getcpu() as usize);
         if here < 8 * SIZE && libc::sched_getaffinity(0, SIZE, &mut allowed) == 0 {

@@ -171,27 +171,33 @@ mod tests {
     fn vectors_write_the_bits_that_single_codes_do() {
         let step = |x: &u64| Some(x.wrapping_mul(6364136223846793005).wrapping_add(1));
         let mut words = std::iter::successors(Some(1), step).map(|x| (x >> 32) as u32);
-        let mut checked = 0;
+        let mut below = |end: usize| words.next().unwrap() as usize % end;
+        let (mut checked, mut short) = (0, 0);
         for case in 0..200 {
-            // From even counts to a few common bytes. All occur alike, so codes of every length meet.
-            let mut count =
-                |_| 1 + (words.next().unwrap() >> 12 >> (words.next().unwrap() % (1 + case % 21)));
-            let codes = groups::codes(&from_fn::<_, 260, _>(&mut count));
+            // The counts go from even ones to a few large ones.
+            let count = |_| 1 + (below(1 << 20) >> below(1 + case % 21)) as u32;
+            let codes = groups::codes(&from_fn::<_, 260, _>(count));
             let Some(coder) = Coder::new(&codes) else { continue };
-            let literals: Vec<_> =
-                words.by_ref().take(3 * case as usize).map(|x| x as u8).collect();
+            // Eight of the commonest bytes fit in a word, and eight of all seldom do.
+            let mut bytes: Vec<u8> = (0..=255).collect();
+            bytes.sort_by_key(|&byte| codes[usize::from(byte)].len());
+            let literals: Vec<_> = (0..3 * case).map(|_| bytes[below(256 >> (case % 9))]).collect();
             let [quick, slow] = [true, false].map(|is_quick| {
                 let mut out = Bits::default();
                 out.reserve(1 + literals.len());
-                out.put([Code::new(0, case as usize % 8)]);
+                out.put([Code::new(0, case % 8)]);
                 let rest = if is_quick { coder.write(&literals, &mut out) } else { &literals };
                 rest.iter().for_each(|&byte| out.put([codes[usize::from(byte)]]));
                 out.into_bytes()
             });
             assert!(quick == slow, "{case}");
             checked += 1;
+            short += usize::from(8 * slow.len() < 6 * literals.len());
         }
-        assert!(checked > 150 || !is_x86_feature_detected!("avx2"), "{checked}");
+        assert!(
+            checked > 150 && short > 30 || !is_x86_feature_detected!("avx2"),
+            "{checked}, {short}"
+        );
     }
 
     #[test]
