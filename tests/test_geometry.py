@@ -101,6 +101,17 @@ def test_outlines_that_come_in_many_batches_are_in_order_and_enclose_their_areas
     np.testing.assert_array_equal(areas, tree.attribute("area")[keep])
 
 
+def test_a_ring_outlives_its_tree_and_the_other_rings():
+    def last_ring(image):
+        tree = st.tree_of_shapes(image)
+        return tree.outlines(np.ones(len(tree), bool))[len(tree) - 1][0][0]
+
+    ring = last_ring(CROP)
+    expected = ring.tolist()
+    assert last_ring(CROP[::-1, ::-1].T).tolist() != expected
+    assert ring.tolist() == expected
+
+
 def test_outlines_are_as_long_as_the_traces_of_mmcfilters():
     peer = mmcfilters.MorphologicalTreeFactory.create_max_tree(CROP, 1.0)
     theirs = [len(trace.edges()) for _, trace in mmcfilters.ContourTraceComputation(peer)]

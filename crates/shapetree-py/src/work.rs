@@ -107,7 +107,7 @@ pub fn passes<R: Send>(
 pub fn passes_in_parts<T: Send>(
     py: Python<'_>,
     size: usize,
-    work: impl Fn(&(dyn Fn(T) + Sync)) -> shapetree::Result<()> + Sync,
+    work: impl FnOnce(&(dyn Fn(T) + Sync)) -> shapetree::Result<()> + Send,
     take: &mut dyn FnMut(T) -> PyResult<()>,
 ) -> Result<()> {
     if size < BRIEF_PASS {
@@ -115,7 +115,7 @@ pub fn passes_in_parts<T: Send>(
         passes(py, size, || work(&|part| drop(parts.send(part))))?;
         return Ok(received.try_iter().try_for_each(take)?);
     }
-    let (monitor, mut outcome) = (monitor(), Ok(()));
+    let (monitor, mut work, mut outcome) = (monitor(), Some(work), Ok(()));
     let backlog = AtomicUsize::new(0);
     let mut run = |parts: Sender<T>| {
         let send = |part| {
@@ -124,7 +124,7 @@ pub fn passes_in_parts<T: Send>(
             drop(parts.send(part));
             give_way(&backlog);
         };
-        outcome = monitor.watch(|| work(&send));
+        outcome = work.take().map_or(Ok(()), |work| monitor.watch(|| work(&send)));
     };
     watch(py, &monitor, &mut run, &mut |part| {
         backlog.fetch_sub(1, Relaxed);

@@ -1,7 +1,5 @@
 //! The points where outlines turn.
 
-use crate::base::stop;
-use crate::parallel::{self, Shared};
 use crate::tree::Ancestors;
 use crate::{Result, Topology, memory};
 
@@ -14,16 +12,12 @@ pub(super) const ALL: u8 = 15;
 /// Set beside such a mask if the outline turns twice at the point.
 const SADDLE: u8 = 16;
 
-/// The points in a job, unless one row has more.
-const BAND: usize = 1 << 12;
-/// The corners that are put in their places together.
-const BATCH: usize = 64;
-
 /// The corners of one outline, in reading order.
 #[derive(Clone, Copy)]
 pub(super) struct Turns<'a> {
-    packed: &'a [u64],
-    column_bits: u32,
+    /// Each has the row, the column and a byte of flags.
+    pub packed: &'a [u64],
+    pub column_bits: u32,
 }
 
 impl Turns<'_> {
@@ -74,18 +68,29 @@ impl Corner {
     }
 }
 
-/// The corners of the kept nodes, which are called *outlines* here and count from 1 in node order.
-/// Outline 0 is the plane, which holds them all.
-pub(super) struct Corners {
-    /// One outline after another, each in reading order: the row, the column and a byte of flags.
-    packed: Vec<u64>,
-    column_bits: u32,
-    /// Where the corners of each outline end.
-    pub ends: Vec<usize>,
+/// A corner, before those of each outline are brought together.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+pub(super) struct Found {
+    pub outline: u32,
+    pub packed: u64,
 }
 
-impl Corners {
-    pub fn new(tree: &Topology, keep: &[bool], width: usize) -> Result<Self> {
+/// Finds the corners of the kept nodes, which are called *outlines* here and count from 1 in node order.
+/// Outline 0 is the plane, which holds them all.
+pub(super) struct Walk<'a> {
+    node_map: &'a [u32],
+    pub width: usize,
+    pub column_bits: u32,
+    /// For each node, the innermost outline around it.
+    outline: Vec<u32>,
+    /// For each outline.
+    parent: Vec<u32>,
+    ancestors: Ancestors,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(tree: &'a Topology, keep: &[bool], width: usize) -> Result<Self> {
         let (mut outline, mut parent) = (memory::zeroed::<u32>(tree.len())?, vec![0]);
         for (node, &above) in tree.parent().iter().enumerate() {
             outline[node] = outline[above as usize];
@@ -96,88 +101,27 @@ impl Corners {
         }
         let (node_map, column_bits) = (tree.flat_node_map(), width.ilog2() + 1);
         let ancestors = Ancestors::new(&parent)?;
-        let walk = Walk { node_map, width, column_bits, outline, parent, ancestors };
-
-        let (rows, tallest) = (node_map.len() / width + 1, BAND.div_ceil(width));
-        let bands = parallel::map((0..rows).step_by(tallest), |_, top| {
-            walk.corners(top..rows.min(top + tallest))
-        })?;
-
-        // Each part of the bands counts its corners, and then writes them to stretches of its own.
-        // Their counts take less room than the corners.
-        let all: usize = bands.iter().map(Vec::len).sum();
-        let share = all.div_ceil(parallel::width()).max(walk.parent.len());
-        let mut listed = 0;
-        let parts = bands.split_inclusive(|band| {
-            listed = if listed >= share { 0 } else { listed } + band.len();
-            listed >= share
-        });
-        let mut parts = parallel::map(parts, |_, bands| {
-            let mut counts = memory::zeroed::<usize>(walk.parent.len())?;
-            for band in bands {
-                stop::check()?;
-                band.iter().for_each(|corner| counts[corner.outline as usize] += 1);
-            }
-            Ok((bands, counts))
-        })?;
-        let (mut ends, mut total) = (memory::with_capacity(walk.parent.len())?, 0);
-        for outline in 0..walk.parent.len() {
-            for (_, counts) in &mut parts {
-                total += std::mem::replace(&mut counts[outline], total);
-            }
-            ends.push(total);
-        }
-        let mut packed = memory::zeroed(total)?;
-        let shared = Shared::new(&mut packed);
-        parallel::map(parts, |_, (bands, mut next)| {
-            for band in bands {
-                stop::check()?;
-                // The places are found first, since a load may wait for the address of any store before it.
-                for corners in band.chunks(BATCH) {
-                    let mut places = [0; BATCH];
-                    for (place, corner) in places.iter_mut().zip(corners) {
-                        *place = next[corner.outline as usize];
-                        next[corner.outline as usize] += 1;
-                    }
-                    corners
-                        .iter()
-                        .zip(places)
-                        .for_each(|(corner, place)| shared.set(place, corner.packed));
-                }
-            }
-            Ok(())
-        })?;
-        Ok(Self { packed, column_bits, ends })
+        Ok(Self { node_map, width, column_bits, outline, parent, ancestors })
     }
 
-    pub fn of(&self, outline: usize) -> Turns<'_> {
-        let packed = &self.packed[self.ends[outline - 1]..self.ends[outline]];
-        Turns { packed, column_bits: self.column_bits }
+    /// Their number, with the plane.
+    pub fn outlines(&self) -> usize {
+        self.parent.len()
     }
-}
 
-/// A corner, before those of each outline are brought together.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-struct Found {
-    outline: u32,
-    packed: u64,
-}
+    /// The number of rows of points.
+    pub fn rows(&self) -> usize {
+        self.node_map.len() / self.width + 1
+    }
 
-struct Walk<'a> {
-    node_map: &'a [u32],
-    width: usize,
-    column_bits: u32,
-    /// For each node, the innermost outline around it.
-    outline: Vec<u32>,
-    /// For each outline.
-    parent: Vec<u32>,
-    ancestors: Ancestors,
-}
+    /// A corner with no flags.
+    #[inline(always)]
+    pub fn packed(&self, row: usize, column: usize) -> u64 {
+        ((row as u64) << self.column_bits | column as u64) << u8::BITS
+    }
 
-impl Walk<'_> {
     /// Lists the corners on some `rows` of points.
-    fn corners(&self, rows: std::ops::Range<usize>) -> Result<Vec<Found>> {
+    pub fn corners(&self, rows: std::ops::Range<usize>) -> Result<Vec<Found>> {
         let mut found = Vec::new();
         let pixels =
             |row: usize| self.node_map.chunks_exact(self.width).nth(row).unwrap_or_default();
@@ -189,7 +133,7 @@ impl Walk<'_> {
                     nodes.get(column).map_or(0, |&node| self.outline[node as usize])
                 };
                 around = [around[1], at(above), around[3], at(below)];
-                let point = ((row as u64) << self.column_bits | column as u64) << u8::BITS;
+                let point = self.packed(row, column);
                 self.climb(around, |outline, flags| {
                     memory::push(&mut found, Found { outline, packed: point | u64::from(flags) })
                 })?;

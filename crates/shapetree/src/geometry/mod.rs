@@ -1,5 +1,6 @@
 //! The outlines of shapes, and well-composed images.
 
+mod batches;
 mod corners;
 mod outline;
 mod rings;

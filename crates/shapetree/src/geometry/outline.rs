@@ -2,13 +2,11 @@
 
 use std::sync::mpsc;
 
-use super::corners::Corners;
-use super::rings::{Rings, Tracer};
+use super::batches::Bands;
+use super::corners::Walk;
+use super::rings::{Draft, Rings, Tracer};
 use crate::grid::Extent;
 use crate::{Error, Result, Topology, memory, parallel};
-
-/// What an outline costs whoever takes it, in corners.
-const OUTLINE: usize = 32;
 
 /// The boundary of a node's pixels, along their sides.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,8 +40,9 @@ impl Topology {
     /// # Ok::<(), shapetree::Error>(())
     /// ```
     pub fn outlines(&self, keep: &[bool]) -> Result<Vec<Outline>> {
+        let mut points = Vec::new();
         let (sender, traced) = mpsc::channel();
-        self.rings::<u32>(keep, &|batch| drop(sender.send(batch)))?;
+        self.rings::<u32>(keep, &mut points, &|batch| drop(sender.send(batch)))?;
         let mut batches: Vec<_> = traced.try_iter().collect();
         batches.sort_unstable_by_key(|batch| batch.rings.first().map(|ring| ring.node));
         let mut outlines = memory::with_capacity(keep.iter().filter(|&&keep| keep).count())?;
@@ -63,13 +62,15 @@ impl Topology {
         Ok(outlines)
     }
 
-    /// The [`outlines`](Self::outlines) in a few large arrays, of which Python makes views while
-    /// the next are traced. `take` gets them in no order. It is no part of the API.
+    /// The [`outlines`](Self::outlines) in batches, of which Python makes views while the next are
+    /// traced. `take` gets them in no order. All their `points` go in the spare room of one new vector,
+    /// since small ones would get no huge pages. It is no part of the API.
     #[doc(hidden)]
-    pub fn rings<C: From<u32> + Send>(
+    pub fn rings<'a, C: From<u32> + Send>(
         &self,
         keep: &[bool],
-        take: &(dyn Fn(Rings<C>) + Sync),
+        points: &'a mut Vec<[C; 2]>,
+        take: &(dyn Fn(Rings<'a, C>) + Sync),
     ) -> Result<()> {
         self.check_len("keep", keep.len())?;
         let extent = Extent::new(self.shape())?;
@@ -81,30 +82,22 @@ impl Topology {
         };
         let mut nodes = memory::with_capacity(keep.iter().filter(|&&keep| keep).count())?;
         nodes.extend((0u32..).zip(keep).filter_map(|(node, &keep)| keep.then_some(node)));
-        self.in_parallel(|| {
-            let corners = Corners::new(self, keep, width)?;
+        self.in_parallel(move || {
+            let bands = Bands::new(&Walk::new(self, keep, width)?)?;
             // A batch is worth its tracer, which is as wide as the image.
-            let (ends, size) = (&corners.ends, parallel::CHUNK.max(width));
-            let (mut first, mut batches) = (1, Vec::new());
-            for last in 1..=nodes.len() {
-                let work = ends[last] - ends[first - 1] + OUTLINE * (last - first);
-                if work >= size || last == nodes.len() {
-                    batches.push(first..last + 1);
-                    first = last + 1;
-                }
-            }
-            let trace = |_, outlines: std::ops::Range<usize>| {
-                let points =
-                    memory::with_capacity(ends[outlines.end - 1] - ends[outlines.start - 1])?;
-                let (mut all, mut tracer) =
-                    (Rings { rings: Vec::new(), points }, Tracer::new(width)?);
-                for outline in outlines {
-                    tracer.trace(nodes[outline - 1], corners.of(outline), &mut all)?;
-                }
-                take(all);
+            let batches = bands.batches(parallel::CHUNK.max(width));
+            let lengths = || batches.iter().map(|&(_, corners)| corners);
+            *points = memory::with_capacity(lengths().sum())?;
+            let trace = |batch: usize, room| {
+                let (mut all, mut tracer) = (Draft::new(room), Tracer::new(width)?);
+                let groups = batches[batch].0.clone();
+                bands.for_each(groups, |outline, corners| {
+                    tracer.trace(nodes[outline - 1], corners, &mut all)
+                })?;
+                take(all.finish());
                 Ok(())
             };
-            parallel::map(batches, trace).map(drop)
+            parallel::map(parallel::split(points.spare_capacity_mut(), lengths()), trace).map(drop)
         })
     }
 }

@@ -5,6 +5,7 @@
 //! to one piece of the node.
 
 use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::corners::{ALL, DOWN_RIGHT, Turns};
@@ -26,12 +27,50 @@ pub struct Ring {
 }
 
 /// The outlines of some nodes, in two arrays.
-#[derive(Clone, Debug)]
-pub struct Rings<C> {
+#[derive(Debug)]
+pub struct Rings<'a, C> {
     /// In node order.
     pub rings: Vec<Ring>,
     /// Rows and columns.
-    pub points: Vec<[C; 2]>,
+    pub points: &'a mut [[C; 2]],
+}
+
+/// [`Rings`] in the making.
+pub(super) struct Draft<'a, C> {
+    rings: Vec<Ring>,
+    /// Zeroing it would hold up all threads. The first `used` points are written.
+    room: &'a mut [MaybeUninit<[C; 2]>],
+    used: usize,
+}
+
+impl<'a, C: From<u32>> Draft<'a, C> {
+    pub fn new(room: &'a mut [MaybeUninit<[C; 2]>]) -> Self {
+        Self { rings: Vec::new(), room, used: 0 }
+    }
+
+    pub fn finish(self) -> Rings<'a, C> {
+        // SAFETY: so many points are written, and the borrow of the room passes on to them.
+        let points =
+            unsafe { std::slice::from_raw_parts_mut(self.room.as_mut_ptr().cast(), self.used) };
+        Rings { rings: self.rings, points }
+    }
+
+    /// Adds the ring that passes the `corners` with these `indices`.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        (node, polygon): (u32, usize),
+        corners: Turns<'_>,
+        indices: &[usize],
+    ) -> Result<()> {
+        let points = self.used..self.used + indices.len();
+        for (point, &at) in self.room[points.clone()].iter_mut().zip(indices) {
+            let [row, column] = corners.at(at).point;
+            point.write([row.into(), column.into()]);
+        }
+        self.used = points.end;
+        memory::push(&mut self.rings, Ring { node, polygon, points })
+    }
 }
 
 /// The space in which one node after another is traced. Its arrays only grow, and have stale values
@@ -39,7 +78,7 @@ pub struct Rings<C> {
 pub(super) struct Tracer {
     /// For each corner, the other end of its vertical side.
     vertical: Vec<usize>,
-    /// For each corner, its place in the walk under way, if the walk has it there.
+    /// For each corner of a saddle, its place in the walk under way, if the walk has it there.
     place: Vec<usize>,
     walk: Vec<usize>,
     /// For each horizontal side that has been walked, its polygon.
@@ -62,16 +101,11 @@ impl Tracer {
         &mut self,
         node: u32,
         corners: Turns<'_>,
-        all: &mut Rings<C>,
+        all: &mut Draft<'_, C>,
     ) -> Result<()> {
         // Most shapes of a noisy image are rectangles.
         if corners.len() == 4 {
-            let start = all.points.len();
-            all.points.extend([0, 2, 3, 1].map(|at| corners.at(at).point.map(C::from)));
-            return memory::push(
-                &mut all.rings,
-                Ring { node, polygon: 0, points: start..start + 4 },
-            );
+            return all.add((node, 0), corners, &[0, 2, 3, 1]);
         }
         let more = corners.len().saturating_sub(self.walk.len());
         for array in [&mut self.vertical, &mut self.place, &mut self.walk, &mut self.polygon] {
@@ -93,14 +127,8 @@ impl Tracer {
             polygons += usize::from(is_outer);
             // An outer ring ends last, but comes before the holes that its walk passes.
             let slot = all.rings.len();
-            left -= self.walk_from(first, (corners, is_outer, polygon), |walk| {
-                let start = all.points.len();
-                all.points.extend(walk.iter().map(|&at| corners.at(at).point.map(C::from)));
-                memory::push(
-                    &mut all.rings,
-                    Ring { node, polygon, points: start..start + walk.len() },
-                )
-            })?;
+            let ring = |walk: &[usize]| all.add((node, polygon), corners, walk);
+            left -= self.walk_from(first, (corners, is_outer, polygon), ring)?;
             if is_outer && all.rings.len() > slot + 1 {
                 all.rings[slot..].rotate_right(1);
             }
@@ -141,16 +169,18 @@ impl Tracer {
             for at in [at, turn] {
                 // A walk that comes back to a saddle has gone round a hole. The two corners of a
                 // saddle are neighbours in reading order, and the even one is the second.
-                let twin = at.wrapping_add(2 * (at % 2)).wrapping_sub(1);
-                let twin = select_unpredictable(corners.at(at).is_saddle(), twin, at);
-                let start = place[twin];
-                if (walk[start] == twin) & (start < len) {
-                    ring(&walk[start..len])?;
-                    len = start + 1;
-                } else {
-                    (place[at], walk[len]) = (len, at);
-                    len += 1;
+                if corners.at(at).is_saddle() {
+                    let twin = at + 2 * (at % 2) - 1;
+                    let start = place[twin];
+                    if (walk[start] == twin) & (start < len) {
+                        ring(&walk[start..len])?;
+                        len = start + 1;
+                        continue;
+                    }
+                    place[at] = len;
                 }
+                walk[len] = at;
+                len += 1;
             }
             (at, passed) = (if is_outer { turn ^ 1 } else { vertical[turn] }, passed + 2);
             if at == first {

@@ -68,6 +68,28 @@ fn polygons_are_the_pieces_of_their_nodes_and_never_cross() {
 }
 
 #[test]
+fn many_outlines_over_many_bands_wind_around_their_masks() {
+    for (shape, threads) in [([170, 131], 2), ([3, 8200], 1), ([9000, 2], 3)] {
+        let noise =
+            |at: usize| (at as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(2) >> 60;
+        let image = Array2::from_shape_fn(shape, |(row, column)| noise(row * 9973 + column) as u8);
+        let tree = tree_of_shapes(&image, &Options::new().threads(Some(threads))).unwrap();
+        let outlines = tree.outlines(&vec![true; tree.len()]).unwrap();
+        assert!(
+            tree.len() > 5000
+                && outlines.iter().map(|outline| outline.node).eq(0..tree.len() as u32)
+        );
+        for outline in outlines.iter().step_by(499).chain(outlines.last()) {
+            let mut left = tree.mask(outline.node as usize).unwrap().mapv(i32::from);
+            for ring in outline.polygons.iter().flatten() {
+                left.iter_mut().zip(winding(ring, &shape)).for_each(|(left, turns)| *left -= turns);
+            }
+            assert!(left.iter().all(|&left| left == 0), "{shape:?}, {}", outline.node);
+        }
+    }
+}
+
+#[test]
 fn a_hole_that_opens_at_a_corner_touches_its_outer_ring() {
     let image = array![[1u8, 1, 1], [1, 0, 1], [1, 1, 0]];
     let tree = max_tree(&image, Connectivity::Direct, &Options::new()).unwrap();
